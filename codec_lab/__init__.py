@@ -1,0 +1,1 @@
+"""Training, export and rate-quality measures. The only package that imports torch."""

@@ -1,0 +1,1 @@
+"""The camera's end: sources, estimator, gate and reconnecting."""

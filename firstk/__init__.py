@@ -1,0 +1,1 @@
+"""Live camera video for links too poor for ordinary codecs."""

@@ -1,0 +1,3 @@
+from firstk.cli import main
+
+main()

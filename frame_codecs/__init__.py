@@ -1,0 +1,1 @@
+"""Pictures to ordered channels and back. Knows no network."""

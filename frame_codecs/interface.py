@@ -1,0 +1,103 @@
+"""What every codec offers. The gate, the protocol and the server know codecs only through this.
+
+A coded frame is one run of bytes whose first `channel_ends[k - 1]` decode to its first k channels.
+Decoding has two halves: `parse` turns bytes into a *state*, which is cheap and which later frames may
+be predicted from, and `render` turns a state into a picture, which is dear and needed only for show.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from frame_codecs.picture import Picture
+
+# What a decoder holds after a frame. Only its own codec looks inside, and nothing changes it.
+State = Any
+
+
+class CodecError(Exception):
+    """A codec or model is missing, or bytes do not decode. The message names the cause and the cure."""
+
+
+@dataclass(frozen=True)
+class Quality:
+    """Code at a fixed quality, from 0 (coarsest) to 100 (best), whatever it costs."""
+
+    level: float
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Aim for the best picture in this many bytes. The frame may run over: the gate makes the exact cut."""
+
+    size_bytes: int
+
+
+@dataclass(frozen=True)
+class CodedFrame:
+    data: bytes
+    # Never falling. Shorter than the codec's channel count if the encoder stopped once over budget.
+    channel_ends: tuple[int, ...]
+    # The very state that a decoder reaches from the first k channels.
+    state_after: Callable[[int], State]
+    # Whether it needs the reference that was offered. An encoder is free to ignore one.
+    predicted: bool = False
+    # It would leave the reference as it is, so a live sender need not send it.
+    unchanged: bool = False
+
+    def channels_within(self, size_bytes: int) -> int:
+        return bisect_right(self.channel_ends, size_bytes)
+
+    def first(self, k: int) -> bytes:
+        return self.data[: self.channel_ends[k - 1]] if k else b""
+
+
+class Encoder(Protocol):
+    """Serves one stream, from one thread at a time. Picture size may change from frame to frame."""
+
+    def encode(
+        self, picture: Picture, target: Quality | Budget, reference: State | None = None
+    ) -> CodedFrame: ...
+
+
+class Decoder(Protocol):
+    """Keeps nothing between calls, so one serves every stream, from any thread."""
+
+    def parse(self, data: bytes, k: int, size: tuple[int, int], reference: State | None = None) -> State:
+        """Read the first k channels. Give a reference just when the frame is predicted.
+
+        Damaged bytes give a wrong state or a CodecError, and nothing worse.
+        """
+
+    def render(self, state: State) -> Picture: ...
+
+
+class Codec(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def model_id(self) -> str:
+        """Names the weights by their content; both ends need the same. Empty if there are none."""
+
+    @property
+    def channel_count(self) -> int: ...
+
+    def encoder(self) -> Encoder: ...
+
+    def decoder(self) -> Decoder: ...
+
+
+@dataclass(frozen=True)
+class CodecOptions:
+    """Settings that a codec may use or ignore."""
+
+    # A model bundle to use in place of the shipped one.
+    model: Path | None = None
+    # Search for motion between frames.
+    motion: bool = True
+    # ONNX Runtime's execution provider for rendering, and its threads for each picture.
+    provider: str = "CPUExecutionProvider"
+    threads: int = 1

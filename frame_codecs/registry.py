@@ -1,0 +1,38 @@
+"""Codecs by name. Each is a package with `load(options) -> Codec`, imported on first use."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+from frame_codecs.interface import Codec, CodecError, CodecOptions
+
+CODEC_PACKAGES = {
+    "progressive": "frame_codecs.progressive",
+    "mjpeg": "frame_codecs.mjpeg",
+}
+DEFAULT_CODEC = "progressive"
+_DEFAULT_OPTIONS = CodecOptions()
+
+
+def load_codec(name: str = DEFAULT_CODEC, options: CodecOptions = _DEFAULT_OPTIONS) -> Codec:
+    if name not in CODEC_PACKAGES:
+        raise CodecError(f"there is no codec named {name!r}; choose from {', '.join(CODEC_PACKAGES)}")
+    codec: Codec = import_module(CODEC_PACKAGES[name]).load(options)
+    return codec
+
+
+def find_codec(
+    name: str, model_id: str, bundles: Iterable[Path] = (), options: CodecOptions = _DEFAULT_OPTIONS
+) -> Codec:
+    """The codec that decodes what another end made: with the shipped model, or one of `bundles`."""
+    known = []
+    for bundle in (None, *bundles):
+        codec = load_codec(name, replace(options, model=bundle))
+        if codec.model_id == model_id:
+            return codec
+        known.append(codec.model_id or "none")
+    raise CodecError(
+        f"the {name} model {model_id!r} is not here (there is {', '.join(known)}); "
+        "give the decoding end its bundle with --model"
+    )

@@ -1,0 +1,1 @@
+"""The receiving end: streams, decode scheduling, the HTTP API and metrics."""

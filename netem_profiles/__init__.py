@@ -1,0 +1,1 @@
+"""Links to test on: profiles, trace readers, the emulator and the tc driver."""

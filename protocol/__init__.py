@@ -1,0 +1,1 @@
+"""What both ends agree on: messages, packing, feedback, signalling and the .fk file."""

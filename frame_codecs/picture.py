@@ -49,10 +49,10 @@ class Picture:
     @classmethod
     def from_bgr(cls, bgr: Pixels) -> Self:
         height, width = bgr.shape[:2]
-        y, *chroma = cv2.split(cv2.transform(bgr, YUV_FROM_BGR))
+        y, *chroma = (np.asarray(plane, np.uint8) for plane in cv2.split(cv2.transform(bgr, YUV_FROM_BGR)))
         even = (np.pad(plane, ((0, height % 2), (0, width % 2)), mode="edge") for plane in chroma)
         u, v = (_resize(plane, chroma_size(width, height)) for plane in even)
-        return cls(np.asarray(y, np.uint8), u, v)
+        return cls(y, u, v)
 
     def to_bgr(self) -> Pixels:
         width, height = self.size

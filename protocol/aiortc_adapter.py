@@ -1,0 +1,167 @@
+"""The mends that aiortc needs on poor links. All use of its and aioice's private API is here.
+
+aiortc builds its transports itself, so each mend is a subclass that a built one is turned into.
+"""
+
+import asyncio
+import errno
+import random
+import socket
+from contextlib import suppress
+from typing import cast
+
+from aioice import Candidate, ice, stun, turn
+from aioice.candidate import candidate_foundation, candidate_priority
+from aiortc import RTCIceTransport, RTCSctpTransport
+from aiortc.rtcsctptransport import SCTP_DATA_UNORDERED, SCTP_TSN_MODULO, Chunk, DataChunk, SackChunk
+from aiortc.utils import uint32_gt
+
+from protocol.errors import ProtocolError
+from protocol.network import Network
+
+IP_AND_UDP_BYTES = 28
+# Media has feedback of its own, so SCTP's acknowledgements serve only to free memory.
+SACK_INTERVAL_S = 2.0
+SACK_INTERVAL_PACKETS = 64
+HANDSHAKE_RETRY_S = 1.0
+RETRANSMIT_AFTER_S = SACK_INTERVAL_S + 2.0
+STUN_TIMEOUT_S = 5.0
+
+
+def mend_sctp(transport: RTCSctpTransport) -> None:
+    transport.__class__ = _UnthrottledSctp
+
+
+def mend_ice(transport: RTCIceTransport, network: Network) -> None:
+    """Call this before gathering."""
+    transport._connection.__class__ = _PlacedConnection
+    cast(_PlacedConnection, transport._connection).network = network
+
+
+def carried_bytes(transport: RTCIceTransport) -> int:
+    """IP bytes both ways, but for ICE's own checks."""
+    return sum(
+        pair.bytes_sent + pair.bytes_received + IP_AND_UDP_BYTES * (pair.packets_sent + pair.packets_received)
+        for pair in transport._connection.get_statistics()
+    )
+
+
+class _UnthrottledSctp(RTCSctpTransport):
+    """Sends each message at once, and spends little on acknowledgements. The gate is the only brake."""
+
+    _sack_due_at = 0.0
+    _unacknowledged_packets = 0
+
+    @property
+    def _cwnd(self) -> int:
+        """The stock window shrinks on random loss, and messages then queue behind it for ever."""
+        return 1 << 30
+
+    @_cwnd.setter
+    def _cwnd(self, _: int) -> None:
+        pass
+
+    @property
+    def _rto(self) -> float:
+        """Delayed acknowledgements time nothing, and a lost handshake packet must not cost 3 s."""
+        return RETRANSMIT_AFTER_S if self.state == "connected" else HANDSHAKE_RETRY_S
+
+    @_rto.setter
+    def _rto(self, _: float) -> None:
+        pass
+
+    async def _receive_data_chunk(self, chunk: DataChunk) -> None:
+        self._unacknowledged_packets += 1
+        if not chunk.flags & SCTP_DATA_UNORDERED:
+            self._sack_due_at = 0.0
+        await super()._receive_data_chunk(chunk)
+
+    async def _send_sack(self) -> None:
+        """Stock aiortc answers every packet with another, which on a slow link is a large share of it."""
+        now = asyncio.get_running_loop().time()
+        if now >= self._sack_due_at or self._unacknowledged_packets >= SACK_INTERVAL_PACKETS:
+            self._sack_due_at, self._unacknowledged_packets = now + SACK_INTERVAL_S, 0
+            await super()._send_sack()
+
+    async def _receive_sack_chunk(self, chunk: SackChunk) -> None:
+        """Skip every hole at once. Stock aiortc skips one a round trip, and so falls ever further behind."""
+        newest = (chunk.cumulative_tsn + max((end for _, end in chunk.gaps), default=0)) % SCTP_TSN_MODULO
+        for sent in self._sent_queue:
+            if uint32_gt(sent.tsn, newest):
+                break
+            self._maybe_abandon(sent)
+        await super()._receive_sack_chunk(chunk)
+
+    async def _send_chunk(self, chunk: Chunk, verification_tag: int | None = None) -> None:
+        # Timers and queued messages outlive the connection, and would each print a traceback.
+        with suppress(ConnectionError):
+            await super()._send_chunk(chunk, verification_tag)
+
+
+class _PlacedConnection(ice.Connection):
+    """Listens where it is told to, and stays up on a slow link."""
+
+    network: Network
+
+    async def query_consent(self) -> None:
+        """The stock check fails on round trips over 500 ms. Here feedback is consent, and silence ends it."""
+
+    async def get_component_candidates(
+        self, component: int, addresses: list[str], timeout: int = 5
+    ) -> list[Candidate]:
+        candidates = []
+        for address in self.network.addresses:
+            listener = await self._listen(address, component)
+            candidates += [listener.local_candidate, *await self._seen_from_outside(listener)]
+        # Given no addresses, the stock method gathers only from a TURN server.
+        return candidates + await super().get_component_candidates(component, [], timeout)
+
+    async def _listen(self, address: str, component: int) -> ice.StunProtocol:
+        bound = _bind(address, self.network.ports)
+        loop = asyncio.get_running_loop()
+        _, listener = await loop.create_datagram_endpoint(lambda: ice.StunProtocol(self), sock=bound)
+        listener.local_candidate = _candidate("host", address, bound.getsockname()[1], component)
+        self._protocols.append(listener)
+        return listener
+
+    async def _seen_from_outside(self, listener: ice.StunProtocol) -> list[Candidate]:
+        host = listener.local_candidate
+        candidates = []
+        if self.network.public_address:
+            public = await _resolve(self.network.public_address)
+            candidates.append(_candidate("srflx", public, host.port, host.component))
+        if self.stun_server and ":" not in host.host:
+            with suppress(OSError, stun.TransactionError):
+                asking = ice.server_reflexive_candidate(listener, self.stun_server)
+                candidates.append((await asyncio.wait_for(asking, STUN_TIMEOUT_S))[0])
+        return candidates
+
+
+def _candidate(kind: str, address: str, port: int, component: int) -> Candidate:
+    foundation, priority = candidate_foundation(kind, "udp", address), candidate_priority(component, kind)
+    return Candidate(foundation, component, "udp", priority, address, port, kind)
+
+
+def _bind(address: str, ports: range | None) -> socket.socket:
+    bound = socket.socket(socket.AF_INET6 if ":" in address else socket.AF_INET, socket.SOCK_DGRAM)
+    bound.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, turn.UDP_SOCKET_BUFFER_SIZE)
+    cause = "every port of the range is taken; widen the range"
+    for port in random.sample(ports, len(ports)) if ports else [0]:
+        try:
+            bound.bind((address, port))
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                cause = f"{error.strerror}; choose an address of this machine and ports that are open to you"
+                break
+        else:
+            return bound
+    bound.close()
+    raise ProtocolError(f"cannot listen for UDP on {address}: {cause}")
+
+
+async def _resolve(host: str) -> str:
+    try:
+        found = await asyncio.get_running_loop().getaddrinfo(host, None, type=socket.SOCK_DGRAM)
+    except (OSError, UnicodeError):
+        raise ProtocolError(f"the public address {host!r} does not resolve; give an IP address") from None
+    return str(min(found)[4][0])

@@ -1,0 +1,92 @@
+"""A frame coded alone: two channels for its mean planes' pyramid, then one for each detail band."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from frame_codecs.progressive import pyramid
+from frame_codecs.progressive.arrays import Ints
+from frame_codecs.progressive.bundle import Band, Model
+from frame_codecs.progressive.clues import Blocks, Clues, mean_clues
+from frame_codecs.progressive.exchange import Exchange, Walk, amounts_of, in_latent
+from frame_codecs.progressive.habits import Habits
+from frame_codecs.progressive.layout import MEAN_PLANES, PLANES, PYRAMID_LEVELS
+from frame_codecs.progressive.state import LATENT_LIMIT, Assembly, Channel, LatentState, grid_shape
+from frame_codecs.progressive.steps import steps_for
+from frame_codecs.progressive.values import Sparse, ValueReader, ValueWriter
+
+
+def _top_step(model: Model, level: int) -> int:
+    return int(steps_for(model.top_step_law, level, np.zeros(1, np.int32))[0])
+
+
+def write_top(writer: ValueWriter, model: Model, level: int, top: Ints) -> Ints:
+    """Each value less the one to its left, or above it in the first column. Gives the top as decoded."""
+    step = _top_step(model, level)
+    counts = (top + step // 2) // step
+    differences = counts.copy()
+    differences[:, :, 1:] -= counts[:, :, :-1]
+    differences[:, 1:, 0] -= counts[:, :-1, 0]
+    writer.put_alike(differences[0].ravel())
+    writer.put_alike(differences[1:].ravel())
+    return _limited(counts * step, PYRAMID_LEVELS)
+
+
+def read_top(reader: ValueReader, model: Model, level: int, size: tuple[int, int]) -> Ints:
+    height, width = pyramid.level_shapes(grid_shape(size))[0]
+    counts = np.concatenate([reader.get_alike(planes * height * width) for planes in (1, 2)]).reshape(
+        3, height, width
+    )
+    counts[:, :, 0] = counts[:, :, 0].cumsum(1)
+    return _limited(counts.cumsum(2, np.int32) * _top_step(model, level), PYRAMID_LEVELS)
+
+
+def _limited(means: Ints, halvings: int) -> Ints:
+    return means.clip(-LATENT_LIMIT << halvings, LATENT_LIMIT << halvings)
+
+
+def walk_alone(model: Model, exchange: Exchange, level: int, size: tuple[int, int], top: Ints) -> Walk:
+    shape, means = grid_shape(size), top
+    for stage in range(PYRAMID_LEVELS - 1):
+        means = _doubled(model, exchange, level, stage, means, shape)
+    rough = _doubled(model, None, level, PYRAMID_LEVELS - 1, means, shape)
+    latent = np.zeros((PLANES, *shape), np.int16)
+    latent[list(MEAN_PLANES)] = rough
+    start = LatentState(size, latent, np.full(shape, level, np.uint8), np.zeros(shape, np.uint8), Habits())
+    assembly = Assembly(start, slice(None))
+    yield assembly
+
+    means = _doubled(model, exchange, level, PYRAMID_LEVELS - 1, means, shape)
+    gained = Sparse(np.arange(means.size), (means - rough).ravel())
+    assembly.channels.append(Channel([in_latent(gained, list(MEAN_PLANES), means[0].size)]))
+    yield assembly
+
+    for band, amounts in _bands(model.detail, exchange, level, -1, means):
+        assembly.channels.append(Channel([in_latent(amounts, band.planes, means[0].size)]))
+        yield assembly
+
+
+def _doubled(
+    model: Model, exchange: Exchange | None, level: int, stage: int, means: Ints, shape: tuple[int, int]
+) -> Ints:
+    """The next level down. Without an exchange, the best guess at it."""
+    differences = pyramid.expected_differences(means, model.slope_gains[stage])
+    if exchange is not None:
+        for band, amounts in _bands(model.pyramid[stage], exchange, level, stage, means, differences):
+            differences.ravel()[amounts.places + band.planes[0] * means[0].size] += amounts.values
+    merged = pyramid.merge(means, differences, pyramid.level_shapes(shape)[stage + 1])
+    return _limited(merged, PYRAMID_LEVELS - 1 - stage)
+
+
+def _bands(
+    bands: list[Band], exchange: Exchange, level: int, stage: int, means: Ints, expected: Ints | None = None
+) -> Iterator[tuple[Band, Sparse]]:
+    blocks = Blocks((means.shape[1], means.shape[2]))
+    clues = Clues(bands, blocks, blocks.pick(mean_clues(means.astype(np.float32))))
+    for band in bands:
+        steps = steps_for(band.step_law, level, clues.activity_log(band))
+        amounts = amounts_of(
+            exchange.band(stage, band.planes, steps, clues.classes(band, steps), expected), steps
+        )
+        yield band, amounts
+        clues.add_sparse(band, amounts)

@@ -1,0 +1,87 @@
+"""A model bundle: the folder that holds one trained model, read and checked."""
+
+import hashlib
+import io
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from frame_codecs.interface import CodecError
+from frame_codecs.progressive import layout
+from frame_codecs.progressive.arrays import Wholes
+from frame_codecs.progressive.graphs import Graph
+from frame_codecs.progressive.values import Tables
+
+SHIPPED = Path(__file__).parent / "model"
+BITSTREAM_VERSION = 1
+ENCODER, INVERSE, DECODER, TABLES = FILES = ("encoder.onnx", "inverse.onnx", "decoder.onnx", "tables.npz")
+_ID_DIGITS = 12
+
+
+@dataclass(frozen=True)
+class Band:
+    """One band's planes, and the weights that turn clues into its step and its classes."""
+
+    planes: list[int]
+    spread_weights: Wholes
+    activity_weights: Wholes
+    # The step's log at level 0, its change for each level, and its change with the log of activity.
+    step_law: tuple[int, int, int]
+
+
+class Model:
+    def __init__(self, files: Mapping[str, bytes]) -> None:
+        self._files = files
+        self.id = hashlib.sha256(b"".join(files[name] for name in FILES)).hexdigest()[:_ID_DIGITS]
+        arrays: Mapping[str, NDArray[Any]] = np.load(io.BytesIO(files[TABLES]))
+        if (version := int(arrays["version"])) != BITSTREAM_VERSION:
+            raise CodecError(f"the model is for bitstream version {version}; upgrade firstk to use it")
+        self.tables = Tables(arrays["token_weights"])
+        self.top_step_law: tuple[int, int, int] = tuple(arrays["top_step_law"].tolist())
+        self.slope_gains: list[int] = arrays["slope_gains"].tolist()
+        self.pyramid = [
+            _bands(arrays, f"pyramid{level}", layout.PYRAMID_BANDS) for level in range(layout.PYRAMID_LEVELS)
+        ]
+        self.detail = _bands(arrays, "detail", layout.DETAIL_BANDS)
+        # In 64ths of a step: where each class rounds up to one, and where any rounds up further.
+        self.zero_thresholds = arrays["zero_thresholds"].astype(np.int32)
+        self.threshold = int(arrays["threshold"])
+
+    @cached_property
+    def analysis(self) -> Graph:
+        return Graph(self._files[ENCODER])
+
+    @cached_property
+    def inverse(self) -> Graph:
+        return Graph(self._files[INVERSE])
+
+    def synthesis(self, provider: str, threads: int) -> Graph:
+        return Graph(self._files[DECODER], provider, threads)
+
+
+def _bands(arrays: Mapping[str, NDArray[Any]], stage: str, planes: tuple[tuple[int, ...], ...]) -> list[Band]:
+    return [
+        Band(
+            list(rows),
+            arrays[f"{stage}.{index}.spread"].astype(np.float32),
+            arrays[f"{stage}.{index}.activity"].astype(np.float32),
+            tuple(arrays[f"{stage}.{index}.step_law"].tolist()),
+        )
+        for index, rows in enumerate(planes)
+    ]
+
+
+def read_bundle(folder: Path) -> Model:
+    cure = "give --model a folder that `firstk train` wrote"
+    try:
+        return Model({name: (folder / name).read_bytes() for name in FILES})
+    except OSError as error:
+        raise CodecError(f"cannot read the model {error.filename}: {error.strerror}; {cure}") from None
+    except (KeyError, ValueError, EOFError, zipfile.BadZipFile):
+        raise CodecError(f"{folder / TABLES} is damaged; {cure}") from None

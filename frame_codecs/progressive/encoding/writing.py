@@ -1,0 +1,80 @@
+"""Writing one frame at a given level, once every other choice is made."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from frame_codecs.interface import CodedFrame
+from frame_codecs.progressive import pyramid
+from frame_codecs.progressive.alone import walk_alone, write_top
+from frame_codecs.progressive.arrays import Bytes, Ints, Shorts, Wholes
+from frame_codecs.progressive.bundle import Model
+from frame_codecs.progressive.changes import Changes, write_changes
+from frame_codecs.progressive.exchange import Walk
+from frame_codecs.progressive.layout import HEADER_BYTES, MEAN_CHANNELS, MEAN_PLANES, PLANES
+from frame_codecs.progressive.predicted import starting_state, walk_predicted
+from frame_codecs.progressive.prediction import Exposure
+from frame_codecs.progressive.state import LatentState
+from frame_codecs.progressive.steps import quantise
+from frame_codecs.progressive.values import Sparse, ValueWriter
+
+
+class _Writing(ValueWriter):
+    def __init__(self, model: Model) -> None:
+        super().__init__(model.tables)
+        self._model = model
+        self.stages: Sequence[Shorts | Ints] = ()
+        self.values_sent = 0
+
+    def band(
+        self, stage: int, planes: list[int], steps: Wholes, classes: Bytes, expected: Ints | None = None
+    ) -> Sparse:
+        values = self.stages[stage].take(planes, 0)
+        found = quantise(
+            self._model, values if expected is None else values - expected[planes], steps, classes
+        )
+        self.put_values(found, classes)
+        self.values_sent += len(found.values)
+        return found
+
+    def frame(self, walk: Walk, level: int, predicted: bool) -> CodedFrame:
+        """Channels that would add nothing are left off the end."""
+        channels, sent_before = 1, 0
+        for k, assembly in enumerate(walk, 1):  # noqa: B007
+            self.mark()
+            if self.values_sent > sent_before or (k <= MEAN_CHANNELS and not predicted):
+                channels, sent_before = k, self.values_sent
+        data, ends = self.finish()
+        return CodedFrame(
+            bytes([channels, level]) + data[: ends[channels - 1]],
+            tuple(HEADER_BYTES + end for end in ends[:channels]),
+            cache(lambda k: assembly.state_after(min(k, channels), channels)),
+            predicted,
+        )
+
+
+def write_alone(model: Model, latent: Shorts, size: tuple[int, int], level: int) -> CodedFrame:
+    top, differences = pyramid.split(latent[list(MEAN_PLANES)].astype(np.int32))
+    writer = _Writing(model)
+    writer.stages = [*differences, latent.reshape(PLANES, -1)]
+    return writer.frame(
+        walk_alone(model, writer, level, size, write_top(writer, model, level, top)), level, False
+    )
+
+
+def write_predicted(
+    latent: Shorts, changes: Changes, level: int, sharpen_gain: int, modes: Bytes
+) -> CodedFrame:
+    prediction = changes.prediction
+    if not modes.any() and prediction.vectors is None and changes.exposure == Exposure():
+        return repeat(prediction.reference)
+    writer = _Writing(prediction.model)
+    plan = write_changes(writer, changes, level, sharpen_gain, modes)
+    start = starting_state(prediction, plan)
+    writer.stages = [(latent - start.latent).reshape(PLANES, -1).take(plan.chosen, 1)]
+    return writer.frame(walk_predicted(writer, prediction, plan, start), level, True)
+
+
+def repeat(reference: LatentState) -> CodedFrame:
+    return CodedFrame(b"\0", (1,), lambda _: reference, predicted=True, unchanged=True)

@@ -1,0 +1,41 @@
+"""The one point where encoding and decoding differ: a band's numbers are written, or they are read.
+
+Everything around it, from steps and classes to the state, is the same code at both ends.
+"""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from frame_codecs.progressive.arrays import Bytes, Index, Ints, Wholes
+from frame_codecs.progressive.state import LATENT_LIMIT, Assembly
+from frame_codecs.progressive.values import Sparse
+
+# A frame is walked a channel at a time, so that either end can stop at any k.
+Walk = Iterator[Assembly]
+
+# The pyramid's values are up to eight times a latent's.
+_LARGEST_AMOUNT = 16 * LATENT_LIMIT
+
+
+class Exchange(Protocol):
+    def band(
+        self, stage: int, planes: list[int], steps: Wholes, classes: Bytes, expected: Ints | None = None
+    ) -> Sparse:
+        """Whole steps from `expected`, or from zero, for some planes of a stage.
+
+        Stages 0 to 2 are the pyramid's levels from the top, and the last stage (-1) is the latent.
+        """
+
+
+def amounts_of(found: Sparse, steps: Wholes) -> Sparse:
+    amounts = found.values * steps.take(found.places % len(steps))
+    return Sparse(found.places, amounts.clip(-_LARGEST_AMOUNT, _LARGEST_AMOUNT).astype(np.int32))
+
+
+def in_latent(amounts: Sparse, planes: list[int], block_count: int, chosen: Index | None = None) -> Sparse:
+    """From places in a band to places in the flattened latent."""
+    rows, blocks = np.divmod(amounts.places, block_count if chosen is None else len(chosen))
+    places = np.multiply(planes, block_count).take(rows) + (blocks if chosen is None else chosen.take(blocks))
+    return Sparse(places, amounts.values)

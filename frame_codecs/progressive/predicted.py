@@ -1,0 +1,113 @@
+"""A predicted frame: how each block changes, then what the prediction left, in the usual channels."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from frame_codecs.progressive.arrays import Bytes, Index, Ints, Shorts, Wholes
+from frame_codecs.progressive.clues import WEIGHT_BITS, Blocks, Clues, classes_for, mean_clues
+from frame_codecs.progressive.exchange import Exchange, Walk, amounts_of, in_latent
+from frame_codecs.progressive.habits import Habits, Tally
+from frame_codecs.progressive.layout import MEAN_PLANES, PLANES
+from frame_codecs.progressive.prediction import BAND_OF_PLANE, BAND_PLANES, Prediction
+from frame_codecs.progressive.state import Assembly, Channel, LatentState
+from frame_codecs.progressive.values import CLASSES, Sparse
+
+
+class Mode(IntEnum):
+    SKIP = 0
+    CORRECT = 1
+    # These two first drop the prediction's fine detail, or all of it, so that a cut leaves no ghost.
+    SOFTEN = 2
+    CLEAR = 3
+    # Corrects at the frame's second, finer level.
+    SHARPEN = 4
+
+
+MEAN_BANDS = 2
+FINE_PLANES = np.flatnonzero(BAND_OF_PLANE >= MEAN_BANDS + 3)
+DETAIL_PLANES = np.flatnonzero(BAND_OF_PLANE >= MEAN_BANDS)
+# By mode: where its contexts start.
+_KIND_STARTS = np.array([0, 0, 0, 3 * CLASSES, 6 * CLASSES], np.uint8)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What a predicted frame's first channel says, beyond the prediction itself."""
+
+    level: int
+    sharpen_level: int
+    modes: Bytes
+    habits: Habits
+
+    @property
+    def chosen(self) -> Index:
+        return np.flatnonzero(self.modes != Mode.SKIP)
+
+    @property
+    def levels(self) -> Ints:
+        return np.where(self.modes == Mode.SHARPEN, self.sharpen_level, self.level).astype(np.int32)
+
+
+def starting_state(prediction: Prediction, plan: Plan) -> LatentState:
+    latent, reference = prediction.latent.copy(), prediction.reference
+    for mode, planes in ((Mode.SOFTEN, FINE_PLANES), (Mode.CLEAR, DETAIL_PLANES)):
+        latent.reshape(PLANES, -1)[planes[:, None], np.flatnonzero(plan.modes == mode)] = 0
+    skipped = plan.modes == Mode.SKIP
+    levels = np.where(skipped, reference.levels, plan.levels).astype(np.uint8)
+    lost_channels = reference.lost_channels * skipped
+    return replace(reference, latent=latent, levels=levels, lost_channels=lost_channels, habits=plan.habits)
+
+
+def walk_predicted(exchange: Exchange, prediction: Prediction, plan: Plan, start: LatentState) -> Walk:
+    assembly = Assembly(start, np.flatnonzero(plan.modes == Mode.CLEAR))
+    yield assembly
+    if not len(chosen := plan.chosen):
+        return
+    blocks, bands = Blocks(prediction.shape, chosen), _Bands(exchange, prediction, plan, start.latent)
+    assembly.channels.append(channel := Channel())
+    changes = np.zeros((len(MEAN_PLANES), len(chosen)), np.float32)
+    # The luma mean changes most where it slopes, and the chroma means where the luma mean does.
+    slope = prediction.mean_clues[:2].take(chosen, 1).sum(0)
+    for index, rows in enumerate((changes[:1], changes[1:])):
+        steps = bands.steps[index]
+        spread = (2 * steps + (4 * np.abs(changes[0]) if index else slope)) * (1 << WEIGHT_BITS - 4)
+        rows.put(*bands.code(index, np.tile(classes_for(spread, steps), len(rows)), channel))
+    yield assembly
+
+    first = blocks.pick(mean_clues(np.stack([blocks.spread(row) for row in changes])))
+    if len(cleared := np.flatnonzero(plan.modes.take(chosen) == Mode.CLEAR)):
+        means = start.latent[list(MEAN_PLANES)].astype(np.float32)
+        means.reshape(len(means), -1)[:, chosen] += changes
+        first[:, cleared] = blocks.pick(mean_clues(means))[:, cleared]
+    clues = Clues(prediction.model.detail, blocks, first)
+    for index, band in enumerate(prediction.model.detail, MEAN_BANDS):
+        assembly.channels.append(channel := Channel())
+        amounts = bands.code(index, clues.classes(band, bands.steps[index]), channel)
+        yield assembly
+        clues.add_sparse(band, amounts)
+
+
+class _Bands:
+    """Codes the chosen blocks' bands, each value in the class that its context has earned."""
+
+    def __init__(self, exchange: Exchange, prediction: Prediction, plan: Plan, start: Shorts) -> None:
+        self._exchange, self._chosen, self._block_count = exchange, plan.chosen, plan.modes.size
+        self.steps: Wholes = prediction.steps(plan.levels.ravel()).take(self._chosen, 1)
+        self._predicted_sizes = np.abs(start.reshape(PLANES, -1).take(self._chosen, 1))
+        self._kind_starts = _KIND_STARTS.take(plan.modes.take(self._chosen))
+        self._classes = plan.habits.classes_by_context(prediction.model.tables)
+
+    def code(self, band: int, plain_classes: Bytes, channel: Channel) -> Sparse:
+        planes, steps = BAND_PLANES[band], self.steps[band]
+        contexts = plain_classes.reshape(len(planes), -1) + self._kind_starts
+        if band >= MEAN_BANDS:
+            sizes, whole_steps = self._predicted_sizes[planes], steps.astype(np.int16)
+            contexts += CLASSES * ((sizes > whole_steps >> 2).view(np.uint8) + (sizes >> 1 > whole_steps))
+        flat = contexts.ravel()
+        found = self._exchange.band(-1, planes, steps, self._classes[band].take(flat))
+        amounts = amounts_of(found, steps)
+        channel.amounts.append(in_latent(amounts, planes, self._block_count, self._chosen))
+        channel.tallies.append(Tally(band, flat, found))
+        return amounts

@@ -1,0 +1,54 @@
+"""What a decoder holds after a frame, and how a frame's channels add up to it."""
+
+from dataclasses import dataclass, field, replace
+
+from frame_codecs.progressive.arrays import Bytes, Index, Shorts
+from frame_codecs.progressive.habits import Habits, Tally
+from frame_codecs.progressive.layout import BLOCK_PX, CHANNELS
+from frame_codecs.progressive.values import Sparse
+
+# Well beyond any picture's values, and small enough that two differ by less than 16 bits hold.
+LATENT_LIMIT = 16383
+
+
+def grid_shape(size: tuple[int, int]) -> tuple[int, int]:
+    width, height = size
+    return -(-height // BLOCK_PX), -(-width // BLOCK_PX)
+
+
+@dataclass(frozen=True, eq=False)
+class LatentState:
+    size: tuple[int, int]
+    latent: Shorts
+    # For rendering: the level that each block was coded at, and how many channels a cut took from it.
+    levels: Bytes
+    lost_channels: Bytes
+    habits: Habits
+
+
+@dataclass
+class Channel:
+    """What one channel adds to the flattened latent, and what it teaches."""
+
+    amounts: list[Sparse] = field(default_factory=list)
+    tallies: list[Tally] = field(default_factory=list)
+
+
+@dataclass
+class Assembly:
+    """A frame's channels so far. The encoder fills one just as a decoder will, so the two cannot drift."""
+
+    # The state after the first channel.
+    start: LatentState
+    # The blocks, as flat indices, that have no detail but what this frame brings.
+    bare_blocks: Index | slice
+    channels: list[Channel] = field(default_factory=list)
+
+    def state_after(self, k: int, channels_coded: int) -> LatentState:
+        latent, arrived = self.start.latent.copy(), self.channels[: k - 1]
+        for places, values in (amounts for channel in arrived for amounts in channel.amounts):
+            latent.put(places, (latent.take(places) + values).clip(-LATENT_LIMIT, LATENT_LIMIT))
+        lost_channels = self.start.lost_channels.copy()
+        lost_channels.ravel()[self.bare_blocks] = CHANNELS - k if k < channels_coded else 0
+        habits = self.start.habits.taught([tally for channel in arrived for tally in channel.tallies])
+        return replace(self.start, latent=latent, lost_channels=lost_channels, habits=habits)

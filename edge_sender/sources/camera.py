@@ -1,0 +1,113 @@
+"""V4L2, RTSP and HTTP cameras as sources. One pass is one connection; retrying is the live feed's job."""
+
+import time
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from functools import partial
+from urllib.parse import urlsplit
+
+import av
+from av.container import InputContainer
+from av.video.stream import VideoStream
+
+from edge_sender.sources.capture import DEFAULT_FPS, Capture, Playhead, SourceError
+from edge_sender.sources.developing import Developer
+from edge_sender.sources.skipping import Packets, draining_independent, draining_predicted, following_playhead
+from edge_sender.sources.timeline import Timeline
+from edge_sender.sources.video import DECODER_LIMITS, decode_past_damage, video_stream
+
+URL_SCHEMES = ("rtsp", "rtsps", "http", "https")
+OPEN_TIMEOUT_S = 10.0
+STALL_TIMEOUT_S = 5.0
+
+# Whatever FFmpeg reads while it probes is shown late, so it probes as little as it can.
+_LOW_DELAY = {"analyzeduration": "100000", "fpsprobesize": "0", **DECODER_LIMITS}
+_RTSP = {"rtsp_flags": "prefer_tcp", "allowed_media_types": "video"}
+_CURES: dict[type[Exception], str] = {
+    av.error.HTTPUnauthorizedError: "check the user and password in the URL",
+    av.error.HTTPForbiddenError: "check the user and password in the URL",
+    av.error.HTTPNotFoundError: "check the path in the URL",
+    av.error.InvalidDataError: "check that this is the address of its video, not of its web page",
+    av.error.PermissionError: "add this user to the group 'video'",
+}
+
+
+class Camera:
+    frame_count = None
+
+    def __init__(self, address: str, size: tuple[int, int] | None, fps: float | None) -> None:
+        """A device is asked for the size and rate given, and picks the nearest that it has."""
+        self._address = address
+        self._is_device = "://" not in address
+        self._mode = {"video_size": f"{size[0]}x{size[1]}"} if size else {}
+        self._mode |= {"framerate": str(fps)} if fps else {}
+        self.name = address if self._is_device else without_secrets(address)
+        self.fps = fps or DEFAULT_FPS
+
+    def captures(self, playhead: Playhead) -> Generator[Capture]:
+        try:
+            with self._open() as container:
+                yield from _captures(container, video_stream(container, self.name), playhead)
+        except av.FFmpegError as error:
+            # Never chained, as FFmpeg's own message holds the whole URL.
+            raise SourceError(f"camera {self.name} {_explain(error)}") from None
+
+    def _open(self) -> InputContainer:
+        return av.open(
+            self._address,
+            format="v4l2" if self._is_device else None,
+            options=_LOW_DELAY | (self._mode if self._is_device else _RTSP),
+            timeout=(OPEN_TIMEOUT_S, STALL_TIMEOUT_S),
+            metadata_errors="replace",
+        )
+
+
+def without_secrets(url: str) -> str:
+    """Cameras take passwords before the host and in the query, and users seldom escape them."""
+    scheme, _, rest = url.partition("://")
+    before, _, after = rest.rpartition("@")
+    if "?" in before and "=" in before.partition("?")[2]:
+        after = before.partition("?")[0].rpartition("@")[2]
+    place = after.partition("?")[0]
+    # Some makers even put them in the path, as in /user=admin_password=secret.
+    return f"{scheme}://{place.partition('=')[0]}"
+
+
+def check_url(url: str) -> None:
+    """Refuse what no amount of retrying would mend."""
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        if parts.scheme in URL_SCHEMES and parts.hostname and parts.port != 0:
+            return
+    raise SourceError(
+        f"{without_secrets(url)} is not a camera's URL; write rtsp://USER:PASSWORD@HOST:PORT/PATH or the "
+        "same with http, and percent-encode any / ? or # in the password"
+    )
+
+
+def _explain(error: av.FFmpegError) -> str:
+    if isinstance(error, av.error.ExitError):
+        return "has stopped answering; check its power and its network"
+    cure = _CURES.get(type(error), "check that it is on and that the address is right")
+    return f"cannot be read ({error.strerror}); {cure}"
+
+
+def _captures(container: InputContainer, stream: VideoStream, playhead: Playhead) -> Iterator[Capture]:
+    timeline, developer = Timeline(stream), Developer()
+    packets: Packets = container.demux(stream)
+    # A URL may also lead to a recording, which has a length.
+    is_live = not container.duration
+    # M-JPEG over HTTP carries no times, so those frames are timed as they arrive.
+    is_untimed = is_live and stream.codec_context.codec.intra_only
+    if is_untimed:
+        packets = draining_independent(packets)
+    elif is_live:
+        packets = draining_predicted(packets)
+    else:
+        packets = following_playhead(packets, timeline, playhead)
+    started_s = None
+    for frame in decode_past_damage(packets, on_damage=lambda: None):
+        now_s = time.monotonic()
+        started_s = started_s or now_s
+        time_s = now_s - started_s if is_untimed else timeline.place(frame)
+        yield Capture(time_s, partial(developer.develop, frame), is_live)

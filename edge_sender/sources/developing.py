@@ -1,0 +1,78 @@
+"""From a frame as FFmpeg decodes it to a Picture: the right colours, the right way up."""
+
+import struct
+from dataclasses import dataclass
+from typing import Self, cast
+
+import av
+import numpy as np
+from av.video.plane import VideoPlane
+from av.video.reformatter import (
+    ColorPrimaries,
+    ColorRange,
+    Colorspace,
+    ColorTrc,
+    Interpolation,
+    VideoReformatter,
+)
+
+from frame_codecs.picture import Picture, Pixels
+
+# ITU-T H.273 matrix coefficients: unspecified, which FFmpeg too takes for BT.601, and BT.601's two names.
+_BT601_MATRICES = (2, 5, 6)
+_HDR_TRANSFERS = (ColorTrc.SMPTE2084, ColorTrc.ARIB_STD_B67)
+
+
+@dataclass(frozen=True)
+class Orientation:
+    transpose: bool = False
+    flip_across: bool = False
+    flip_down: bool = False
+
+    @classmethod
+    def of(cls, frame: av.VideoFrame) -> Self:
+        """The display matrix shows the pixel (x, y) at (ax + cy, bx + dy): ISO/IEC 14496-12, 6.2.2."""
+        matrix = frame.side_data.get("DISPLAYMATRIX")
+        if matrix is None:
+            return cls()
+        a, b, _, c, d = struct.unpack_from("=5i", bytes(matrix))
+        return cls(True, c < 0, b < 0) if abs(b) > abs(a) else cls(False, a < 0, d < 0)
+
+    def upright(self, plane: Pixels) -> Pixels:
+        turned = plane.T if self.transpose else plane
+        return np.ascontiguousarray(turned[:: -1 if self.flip_down else 1, :: -1 if self.flip_across else 1])
+
+
+class Developer:
+    """Serves one stream, from one thread at a time. A frame that needs no change is not even copied."""
+
+    def __init__(self) -> None:
+        self._reformatter = VideoReformatter()
+        self._orientation: Orientation | None = None
+
+    def develop(self, frame: av.VideoFrame) -> Picture:
+        self._orientation = self._orientation or Orientation.of(frame)
+        planes = self._in_picture_colours(frame).planes
+        return Picture(*(self._orientation.upright(_pixels(plane)) for plane in planes))
+
+    def _in_picture_colours(self, frame: av.VideoFrame) -> av.VideoFrame:
+        is_bt601 = frame.colorspace in _BT601_MATRICES and frame.color_range != ColorRange.JPEG
+        if is_bt601 and frame.format.name == "yuv420p":
+            return frame
+        is_hdr = frame.color_trc in _HDR_TRANSFERS
+        return self._reformatter.reformat(
+            frame,
+            format="yuv420p",
+            dst_colorspace=Colorspace.ITU601,
+            dst_color_range=ColorRange.MPEG,
+            dst_color_trc=ColorTrc.BT709 if is_hdr else None,
+            dst_color_primaries=ColorPrimaries.BT709 if is_hdr else None,
+            interpolation=Interpolation.BILINEAR | Interpolation.ACCURATE_RND,
+            threads=1,
+        )
+
+
+def _pixels(plane: VideoPlane) -> Pixels:
+    # A plane is a buffer, though PyAV's stubs do not say so.
+    rows = np.frombuffer(cast(bytes, plane), np.uint8).reshape(plane.height, abs(plane.line_size))
+    return rows[:: 1 if plane.line_size > 0 else -1, : plane.width]

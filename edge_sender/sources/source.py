@@ -1,0 +1,118 @@
+"""Opens whatever a user names as a SOURCE, and gives its frames the size and rate asked for."""
+
+import math
+import re
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import av
+
+from edge_sender.sources.camera import Camera, check_url
+from edge_sender.sources.capture import DEFAULT_FPS, Capture, Frame, Playhead, Reader, SourceError
+from edge_sender.sources.scene import Scene
+from edge_sender.sources.stills import PICTURE_SUFFIXES, Stills, pictures_in
+from edge_sender.sources.video import VideoFile
+from frame_codecs.picture import MAX_SIDE_PX, MIN_SIDE_PX, Picture, size_is_supported
+
+SCENE = "scene"
+
+
+@dataclass(frozen=True)
+class Source:
+    reader: Reader
+    size: tuple[int, int] | None = None
+    max_fps: float | None = None
+
+    @property
+    def name(self) -> str:
+        """Safe to log: it holds no password."""
+        return self.reader.name
+
+    @property
+    def is_camera(self) -> bool:
+        return isinstance(self.reader, Camera)
+
+    @property
+    def is_endless(self) -> bool:
+        return isinstance(self.reader, Camera | Scene)
+
+    @property
+    def fps(self) -> float:
+        """The nominal rate; for a camera, only a guess. Each frame has its real time."""
+        return min(self.reader.fps, self.max_fps or math.inf)
+
+    @property
+    def frame_count(self) -> int | None:
+        """An estimate, for progress. None if there is no telling."""
+        count = self.reader.frame_count
+        return count and math.ceil(count * self.fps / self.reader.fps)
+
+    def frames(self) -> Generator[Frame]:
+        """Every frame from the start, as fast as the caller takes them, with times that rise from 0."""
+        with closing(self.captures(playhead=lambda: 0.0)) as captures:
+            for capture in captures:
+                yield Frame(capture.develop(), capture.time_s)
+
+    def captures(self, playhead: Playhead) -> Generator[Capture]:
+        interval_s = 1 / self.max_fps if self.max_fps else 0.0
+        due_s = 0.0
+        with closing(self.reader.captures(playhead)) as captures:
+            for capture in captures:
+                # The slack keeps jitter from costing a frame. The schedule holds the mean rate all the same.
+                if capture.time_s >= due_s - interval_s / 4:
+                    due_s = max(due_s, capture.time_s - interval_s / 2) + interval_s
+                    yield replace(capture, develop=partial(self._fitted, capture.develop))
+
+    def _fitted(self, develop: Callable[[], Picture]) -> Picture:
+        try:
+            picture = develop()
+        except av.FFmpegError as error:
+            raise SourceError(
+                f"cannot convert the colours of {self.name} ({error.strerror}); convert it to yuv420p"
+            ) from None
+        width, height = self.size or picture.size
+        if not size_is_supported(width, height):
+            raise SourceError(
+                f"{self.name} would be {width}x{height}, but a side must be {MIN_SIDE_PX} to {MAX_SIDE_PX} "
+                "pixels and the whole no more than 4K; choose a size with --size"
+            )
+        return picture.resized(width, height)
+
+
+def open_source(spec: str | Path, size: tuple[int, int] | None = None, fps: float | None = None) -> Source:
+    """A missing or foreign file is refused here. A camera is not contacted until it is read.
+
+    `fps` is the rate at which pictures and the scene play, and the most that is taken from anything else.
+    """
+    if fps is not None and not 0 < fps < math.inf:
+        raise SourceError(f"the frame rate must be above 0, not {fps:g}")
+    try:
+        return Source(_reader(str(spec), size, fps), size, fps)
+    except OSError as error:
+        raise SourceError(f"cannot read {spec} ({error.strerror}); check the path and its rights") from None
+
+
+def _reader(spec: str, size: tuple[int, int] | None, fps: float | None) -> Reader:
+    path = Path(spec)
+    if spec == SCENE:
+        return Scene(size, fps)
+    if "://" in spec:
+        check_url(spec)
+        return Camera(spec, size, fps)
+    if re.match(r"/dev/(video\d|v4l/)", spec):
+        return Camera(spec, size, fps)
+    if not spec or not path.exists():
+        raise SourceError(
+            f"there is no {spec!r}; give a video, a picture, a folder of pictures, "
+            f"a camera such as /dev/video0, an rtsp:// or http:// URL, or '{SCENE}'"
+        )
+    if path.is_char_device():
+        return Camera(spec, size, fps)
+    if path.is_dir():
+        return Stills(spec, pictures_in(path), fps or DEFAULT_FPS)
+    if path.suffix.lower() in PICTURE_SUFFIXES:
+        return Stills(spec, [path], fps or DEFAULT_FPS)
+    return VideoFile(path)

@@ -1,0 +1,86 @@
+"""A video file as a source, and the decoding that cameras share with it."""
+
+import logging
+from collections.abc import Callable, Generator, Iterator
+from functools import partial
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+from av.video.stream import VideoStream
+
+from edge_sender.sources.capture import (
+    MAX_SOURCE_AREA_PX,
+    Capture,
+    Playhead,
+    SourceError,
+    refuse_huge,
+)
+from edge_sender.sources.developing import Developer
+from edge_sender.sources.skipping import Packets, following_playhead
+from edge_sender.sources.timeline import Timeline, nominal_fps
+
+log = logging.getLogger(__name__)
+
+DECODER_LIMITS = {"max_pixels": str(MAX_SOURCE_AREA_PX)}
+
+
+class VideoFile:
+    def __init__(self, path: Path) -> None:
+        self.name = str(path)
+        self._path = path
+        self._warned = False
+        with self._open() as container:
+            stream = video_stream(container, self.name)
+            self.fps = nominal_fps(stream)
+            duration_s = (container.duration or 0) / av.time_base
+            self.frame_count = stream.frames or round(duration_s * self.fps) or None
+
+    def captures(self, playhead: Playhead) -> Generator[Capture]:
+        with self._open() as container:
+            stream = video_stream(container, self.name)
+            timeline, developer = Timeline(stream), Developer()
+            packets = following_playhead(container.demux(stream), timeline, playhead)
+            try:
+                for frame in decode_past_damage(packets, self._warn_of_damage):
+                    yield Capture(timeline.place(frame), partial(developer.develop, frame))
+            except av.FFmpegError:
+                self._warn_of_damage()
+        if timeline.is_empty:
+            raise SourceError(f"{self.name} holds no frame that decodes; check that it plays elsewhere")
+
+    def _open(self) -> InputContainer:
+        try:
+            # With its scheme spelt out, a colon in the name is not taken for a protocol.
+            return av.open(f"file:{self._path}", options=DECODER_LIMITS, metadata_errors="replace")
+        except av.FFmpegError as error:
+            raise SourceError(
+                f"cannot read {self.name} as a video ({error.strerror}); check that it plays elsewhere"
+            ) from None
+
+    def _warn_of_damage(self) -> None:
+        if not self._warned:
+            log.warning("%s is damaged; skipping what does not decode", self.name)
+        self._warned = True
+
+
+def video_stream(container: InputContainer, name: str) -> VideoStream:
+    streams = [s for s in container.streams.video if av.stream.Disposition.attached_pic not in s.disposition]
+    # FFmpeg would draw any text file as a terminal.
+    if not streams or container.format.name == "tty":
+        raise SourceError(f"{name} holds no video; give a video, a picture, a folder of pictures or a camera")
+    stream = streams[0]
+    if stream.codec_context is None:
+        raise SourceError(f"{name} is in a codec that FFmpeg cannot decode; convert it to H.264")
+    refuse_huge(name, stream.width, stream.height)
+    stream.codec_context.thread_count = 1
+    return stream
+
+
+def decode_past_damage(packets: Packets, on_damage: Callable[[], None]) -> Iterator[av.VideoFrame]:
+    """Like a player, go on for as long as there is something to show."""
+    for packet in packets:
+        try:
+            yield from packet.decode()
+        except av.FFmpegError:
+            on_damage()

@@ -1,0 +1,107 @@
+"""Arguments and options that several commands share, spelt and explained once.
+
+Each admits None, for "not given". Use them as `size: SizeOption = None`, `intra: IntraOption = False`.
+"""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NamedTuple
+
+import typer
+
+if TYPE_CHECKING:
+    from frame_codecs.interface import Codec
+
+_CODEC_PANEL = "Codec options"
+
+
+class Size(NamedTuple):
+    width: int
+    height: int
+
+    def __str__(self) -> str:
+        return f"{self.width}x{self.height}"
+
+    @classmethod
+    def parse(cls, text: str) -> "Size":
+        """Read WxH, or raise a ValueError whose message is written for users."""
+        from frame_codecs.picture import MAX_SIDE_PX, MIN_SIDE_PX, size_is_supported
+
+        match = re.fullmatch(r"(\d{1,9})[xX×](\d{1,9})", text.strip())
+        if not match:
+            raise ValueError(f"{text!r} is not a size; write WIDTHxHEIGHT, such as 640x360")
+        size = cls(int(match[1]), int(match[2]))
+        if not size_is_supported(*size):
+            raise ValueError(
+                f"{size} is out of range; give {MIN_SIDE_PX} to {MAX_SIDE_PX} pixels a side, and 4K at most"
+            )
+        return size
+
+
+def _size(given: str | Size) -> Size:
+    try:
+        return Size.parse(str(given))
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+SOURCE_HELP = (
+    "A video, a picture, a folder of pictures, a camera (/dev/video0, rtsp://..., http://...) "
+    "or 'scene', a generated one."
+)
+
+SourceArgument = Annotated[str, typer.Argument(metavar="SOURCE", help=SOURCE_HELP, show_default=False)]
+SizeOption = Annotated[
+    Size | None,
+    typer.Option("--size", parser=_size, metavar="WxH", help="Scale to this size. Default: the source's."),
+]
+FpsOption = Annotated[
+    float | None,
+    typer.Option("--fps", metavar="N", help="At most this many frames a second. Default: the source's."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+
+CodecOption = Annotated[
+    str | None,
+    typer.Option(
+        "--codec", metavar="NAME", help="progressive (the default) or mjpeg.", rich_help_panel=_CODEC_PANEL
+    ),
+]
+IntraOption = Annotated[
+    bool | None,
+    typer.Option("--intra", help="Code every frame alone, with no prediction.", rich_help_panel=_CODEC_PANEL),
+]
+ModelOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--model",
+        metavar="BUNDLE",
+        help="A model from `firstk train`, in place of the shipped one.",
+        rich_help_panel=_CODEC_PANEL,
+    ),
+]
+NoMotionOption = Annotated[
+    bool | None,
+    typer.Option(
+        "--no-motion",
+        help="Skip the motion search: less CPU, more bits when the camera moves.",
+        rich_help_panel=_CODEC_PANEL,
+    ),
+]
+ProviderOption = Annotated[
+    str | None,
+    typer.Option(
+        "--provider",
+        metavar="NAME",
+        help="ONNX Runtime's execution provider. Default: CPUExecutionProvider.",
+        rich_help_panel=_CODEC_PANEL,
+    ),
+]
+
+
+def chosen_codec(name: str | None, model: Path | None, no_motion: bool | None) -> "Codec":
+    """Load what the codec options name, or raise a CodecError."""
+    from frame_codecs.interface import CodecOptions
+    from frame_codecs.registry import DEFAULT_CODEC, load_codec
+
+    return load_codec(name or DEFAULT_CODEC, CodecOptions(model=model, motion=not no_motion))

@@ -53,7 +53,7 @@ class Developer:
     def develop(self, frame: av.VideoFrame) -> Picture:
         self._orientation = self._orientation or Orientation.of(frame)
         planes = self._in_picture_colours(frame).planes
-        return Picture(*(self._orientation.upright(_pixels(plane)) for plane in planes))
+        return Picture(*(self._orientation.upright(pixels_of(plane)) for plane in planes))
 
     def _in_picture_colours(self, frame: av.VideoFrame) -> av.VideoFrame:
         is_bt601 = frame.colorspace in _BT601_MATRICES and frame.color_range != ColorRange.JPEG
@@ -72,7 +72,7 @@ class Developer:
         )
 
 
-def _pixels(plane: VideoPlane) -> Pixels:
+def pixels_of(plane: VideoPlane) -> Pixels:
     # A plane is a buffer, though PyAV's stubs do not say so.
     rows = np.frombuffer(cast(bytes, plane), np.uint8).reshape(plane.height, abs(plane.line_size))
     return rows[:: 1 if plane.line_size > 0 else -1, : plane.width]

@@ -1,6 +1,12 @@
 """The `firstk` command. Each subcommand is a module here, and imports its heavy parts only when it runs."""
 
+import os
+
 import typer
+
+from firstk.cli.decode import decode
+from firstk.cli.encode import encode
+from firstk.cli.info import info
 
 app = typer.Typer(
     help="Live camera video for links too poor for ordinary codecs.",
@@ -8,6 +14,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+for command in (encode, decode, info):
+    app.command()(command)
 
 
 @app.callback()
@@ -16,4 +24,7 @@ def _root() -> None:
 
 
 def main() -> None:
+    # A frame's arrays are too small to share out, and idle pool threads spin. Read when numpy and cv2 load.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+        os.environ.setdefault(variable, "1")
     app()

@@ -59,6 +59,11 @@ FpsOption = Annotated[
     float | None,
     typer.Option("--fps", metavar="N", help="At most this many frames a second. Default: the source's."),
 ]
+FkArgument = Annotated[Path, typer.Argument(metavar="IN.fk", help="The file to read.", show_default=False)]
+ChannelsOption = Annotated[
+    int | None,
+    typer.Option("--channels", metavar="K", help="Only the first K channels of each frame. Default: all."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
 CodecOption = Annotated[

@@ -1,0 +1,1 @@
+"""Joins the codecs to the .fk file: what is behind `firstk encode`, `decode` and `info`."""

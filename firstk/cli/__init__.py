@@ -7,6 +7,8 @@ import typer
 from firstk.cli.decode import decode
 from firstk.cli.encode import encode
 from firstk.cli.info import info
+from firstk.cli.send import send
+from firstk.cli.serve import serve
 
 app = typer.Typer(
     help="Live camera video for links too poor for ordinary codecs.",
@@ -14,7 +16,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (encode, decode, info):
+for command in (serve, send, encode, decode, info):
     app.command()(command)
 
 

@@ -1,0 +1,78 @@
+"""`firstk serve`."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from firstk.cli.console import one_line_errors, start_logging
+from firstk.cli.options import ProviderOption
+
+if TYPE_CHECKING:
+    from ingest_server.settings import ServerSettings
+
+log = logging.getLogger(__name__)
+
+
+def _option(metavar: str, about: str, panel: str | None = None) -> object:
+    return typer.Option(metavar=metavar, help=about, rich_help_panel=panel, show_default=False)
+
+
+def serve(
+    host: Annotated[str | None, _option("ADDRESS", "Where to listen. Default: 127.0.0.1.")] = None,
+    port: Annotated[int | None, _option("N", "The HTTP port; 0 takes a free one. Default: 8080.")] = None,
+    data: Annotated[
+        Path | None, _option("DIR", "Where the server keeps files. Default: firstk-data.")
+    ] = None,
+    config: Annotated[Path | None, _option("FILE", "A TOML file of these options.")] = None,
+    forget_after_s: Annotated[
+        float | None, _option("SECONDS", "How long an offline stream stays listed. Default: a day.")
+    ] = None,
+    token: Annotated[
+        str | None,
+        _option("TEXT", "What senders and viewers must present. Off loopback, one is made.", "Access"),
+    ] = None,
+    allow_host: Annotated[
+        list[str] | None, _option("NAME", "A proxy's name for a loopback server. Repeatable.", "Access")
+    ] = None,
+    udp_ports: Annotated[
+        str | None, _option("FIRST-LAST", "Ports for media, one a sender. Default: any.", "Media")
+    ] = None,
+    public_address: Annotated[
+        str | None, _option("ADDRESS", "Where senders reach those ports, if behind a NAT.", "Media")
+    ] = None,
+    model: Annotated[
+        list[Path] | None, _option("BUNDLE", "A model that senders may use too. Repeatable.", "Codec options")
+    ] = None,
+    provider: ProviderOption = None,
+    decode_threads: Annotated[
+        int | None, _option("N", "Threads that render each picture. Default: 1.", "Codec options")
+    ] = None,
+) -> None:
+    """Receive streams, and show them in a browser.
+
+    Every option is also a variable (FIRSTK_PORT) and a key of the config file (port).
+
+    Example: firstk serve --host 0.0.0.0 --udp-ports 50000-50099
+    """
+    options = dict(locals())
+    from firstk.cli.configuration import ConfigError, load_settings
+    from firstk.cli.stopping import run_until_stopped
+    from ingest_server.errors import ServerError
+    from ingest_server.settings import ServerSettings
+
+    start_logging()
+    with one_line_errors(ConfigError, ServerError):
+        run_until_stopped(_serve(load_settings(ServerSettings, **options)))
+    log.info("stopped")
+
+
+async def _serve(settings: "ServerSettings") -> None:
+    import asyncio
+
+    from ingest_server.server import Server
+
+    async with Server(settings) as server:
+        log.info("serving at %s", server.url)
+        await asyncio.Future()

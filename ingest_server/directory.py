@@ -1,0 +1,106 @@
+"""The streams by name, and which sender holds each: names are taken, handed over and at last forgotten."""
+
+import asyncio
+import logging
+import os
+import time
+from concurrent.futures import Executor, ThreadPoolExecutor
+from http import HTTPStatus
+
+from frame_codecs.interface import CodecError
+from ingest_server.decoders import Decoders
+from ingest_server.history import SAMPLE_INTERVAL_S
+from ingest_server.publisher import FrameObserver, Publisher
+from ingest_server.stream import Stream
+from protocol.errors import RefusedError
+from protocol.network import Network
+from protocol.signalling import Answer, Offer, check_stream_name
+
+log = logging.getLogger(__name__)
+
+# Two cameras given one name then take turns slowly, and each says why in its log.
+REPLACED_RETRY_S = 30.0
+
+
+class Directory:
+    def __init__(self, decoders: Decoders, forget_after_s: float, on_frame: FrameObserver) -> None:
+        self.streams: dict[str, Stream] = {}
+        self.on_frame = on_frame
+        # Apart, so that no crowd of viewers can hold up the parsing that later frames depend on.
+        self.parse_pool: Executor = ThreadPoolExecutor(os.cpu_count(), "parse")
+        self.render_pool: Executor = ThreadPoolExecutor(os.cpu_count(), "render")
+        self._decoders = decoders
+        self._forget_after_s = forget_after_s
+        self._publishers: set[Publisher] = set()
+        self._holders: dict[str, Publisher] = {}
+        self._farewells: set[asyncio.Task[None]] = set()
+
+    async def publish(self, name: str, offer: Offer, network: Network) -> Answer:
+        """Raises RefusedError."""
+        check_stream_name(name)
+        try:
+            decoder = await asyncio.to_thread(self._decoders.matching, offer)
+        except CodecError as error:
+            raise RefusedError(HTTPStatus.UNPROCESSABLE_ENTITY, str(error)) from None
+        if name not in self.streams:
+            self.streams[name] = Stream(name, offer, self.render_pool)
+        publisher = Publisher(self, self.streams[name], offer, decoder, network)
+        self._publishers.add(publisher)
+        try:
+            return await publisher.connection.answer()
+        except BaseException:
+            self._release(publisher)
+            raise
+
+    def opened(self, publisher: Publisher) -> None:
+        stream = publisher.stream
+        if replaced := self._holders.get(stream.name):
+            replaced.parser.close()
+            reason = "another sender took this name; give each its own --name"
+            farewell = asyncio.create_task(replaced.connection.close(reason, REPLACED_RETRY_S))
+            self._farewells.add(farewell)
+            farewell.add_done_callback(self._farewells.remove)
+        self._holders[stream.name] = publisher
+        stream.connect(publisher.offer)
+        instead = ", in place of the one before" if replaced else ""
+        log.info("%s: a sender connected%s (%s)", stream.name, instead, publisher.offer.codec)
+
+    def closed(self, publisher: Publisher, reason: str) -> None:
+        stream = publisher.stream
+        if self._holders.get(stream.name) is publisher:
+            del self._holders[stream.name]
+            stream.disconnect()
+        if stream.name not in self._holders:
+            log.info("%s: offline: %s", stream.name, reason)
+        self._release(publisher)
+
+    async def keep_time(self) -> None:
+        """Runs until it is cancelled."""
+        while True:
+            await asyncio.sleep(SAMPLE_INTERVAL_S)
+            for stream in list(self.streams.values()):
+                stream.sample()
+                since_s = stream.offline_since_s
+                if since_s is not None and time.monotonic() - since_s >= self._forget_after_s:
+                    self._forget_if_unclaimed(stream)
+
+    async def close(self) -> None:
+        await asyncio.gather(*(publisher.connection.close() for publisher in self._publishers))
+        await asyncio.gather(*self._farewells)
+        for stream in self.streams.values():
+            stream.close()
+
+    def stop_threads(self) -> None:
+        for pool in (self.parse_pool, self.render_pool):
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _release(self, publisher: Publisher) -> None:
+        publisher.parser.close()
+        self._publishers.discard(publisher)
+        if not publisher.stream.connections_made:
+            self._forget_if_unclaimed(publisher.stream)
+
+    def _forget_if_unclaimed(self, stream: Stream) -> None:
+        if all(publisher.stream is not stream for publisher in self._publishers):
+            del self.streams[stream.name]
+            stream.close()

@@ -1,0 +1,50 @@
+"""One sender's connection, joined to a parser and to the stream that it feeds."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import Protocol
+
+from frame_codecs.interface import Decoder
+from ingest_server.parsing import DecodedFrame, Drop, Parser
+from ingest_server.stream import Stream
+from protocol.inbound import InboundConnection
+from protocol.network import Network
+from protocol.received import ReceivedFrame
+from protocol.signalling import Offer
+
+FrameObserver = Callable[[str, DecodedFrame], None]
+
+
+class Owner(Protocol):
+    parse_pool: Executor
+    on_frame: FrameObserver
+
+    def opened(self, publisher: "Publisher") -> None: ...
+
+    def closed(self, publisher: "Publisher", reason: str) -> None: ...
+
+
+class Publisher:
+    def __init__(
+        self, owner: Owner, stream: Stream, offer: Offer, decoder: Decoder, network: Network
+    ) -> None:
+        self.stream = stream
+        self.offer = offer
+        self._owner = owner
+        self.parser = Parser(decoder, owner.parse_pool, self._show, self._drop)
+        self.connection = InboundConnection(
+            offer,
+            network,
+            on_frame=self.parser.take,
+            on_open=lambda: owner.opened(self),
+            on_close=lambda reason: owner.closed(self, reason),
+            stats=stream.stats,
+        )
+
+    def _show(self, decoded: DecodedFrame) -> None:
+        self.stream.show(decoded)
+        self._owner.on_frame(self.stream.name, decoded)
+
+    def _drop(self, frame: ReceivedFrame, why: Drop) -> None:
+        self.stream.count(why)
+        self.connection.disown(frame.id)

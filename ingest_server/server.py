@@ -1,0 +1,104 @@
+"""The server as a whole: its parts put together, listening, and stopped in order."""
+
+import asyncio
+import errno
+import os
+import socket
+from contextlib import AsyncExitStack
+from ipaddress import ip_address
+from typing import Self
+
+from aiohttp import web
+from yarl import URL
+
+from frame_codecs.interface import CodecError, CodecOptions
+from ingest_server.decoders import Decoders
+from ingest_server.directory import Directory
+from ingest_server.errors import ServerError
+from ingest_server.publisher import FrameObserver
+from ingest_server.settings import ServerSettings
+from ingest_server.tokens import stored_token
+from ingest_server.web.access import Access
+from ingest_server.web.app import make_app
+
+# How long a stalled viewer may hold up a stop.
+SHUTDOWN_GRACE_S = 0.5
+
+
+class Server:
+    """Runs while it is entered. Entering raises ServerError.
+
+        async with Server(ServerSettings(port=0), on_frame=observe) as server:
+            print(server.url)
+
+    `on_frame` gets a stream's name and each of its decoded frames, on the event loop, and must be quick.
+    Routes added to `app` before entering are guarded like the rest.
+    """
+
+    url: str
+
+    def __init__(self, settings: ServerSettings, on_frame: FrameObserver = lambda name, frame: None) -> None:
+        self._settings = settings
+        options = CodecOptions(provider=settings.provider, threads=settings.decode_threads)
+        self._decoders = Decoders(settings.model, options)
+        self._access = Access()
+        self.directory = Directory(self._decoders, settings.forget_after_s, on_frame)
+        self.app = make_app(settings, self.directory, self._access)
+
+    async def __aenter__(self) -> Self:
+        try:
+            await asyncio.to_thread(self._decoders.preload)
+        except CodecError as error:
+            raise ServerError(str(error)) from None
+        await self._guard()
+        async with AsyncExitStack() as stack:
+            stack.callback(self.directory.stop_threads)
+            runner = web.AppRunner(
+                self.app, access_log=None, handler_cancellation=True, shutdown_timeout=SHUTDOWN_GRACE_S
+            )
+            await runner.setup()
+            stack.push_async_callback(runner.cleanup)
+            await self._listen(runner)
+            stack.callback(asyncio.create_task(self.directory.keep_time()).cancel)
+            self._running = stack.pop_all()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._running.aclose()
+
+    async def _guard(self) -> None:
+        settings = self._settings
+        if settings.token:
+            self._access.token = settings.token.get_secret_value()
+        if await _is_loopback(settings.host):
+            self._access.host_names = {name.lower() for name in (settings.host, *settings.allow_host)}
+        elif not settings.token:
+            self._access.token = stored_token(settings.data)
+
+    async def _listen(self, runner: web.AppRunner) -> None:
+        host, port = self._settings.host, self._settings.port
+        try:
+            await web.TCPSite(runner, host, port).start()
+        except OSError as error:
+            if error.errno == errno.EADDRINUSE:
+                raise ServerError(
+                    f"port {port} is taken; stop what uses it, or choose another --port"
+                ) from None
+            if error.errno == errno.EACCES:
+                raise ServerError(f"port {port} needs privileges; choose a --port above 1023") from None
+            cause = os.strerror(error.errno) if error.errno else "it is not this machine's"
+            raise ServerError(
+                f"cannot listen on {host}: {cause}; give --host an address of this machine"
+            ) from None
+        address, port, *_ = runner.addresses[0]
+        self.url = str(URL.build(scheme="http", host=address, port=port))
+
+
+async def _is_loopback(host: str) -> bool:
+    try:
+        found = await asyncio.get_running_loop().getaddrinfo(host, None, type=socket.SOCK_STREAM)
+    except (OSError, UnicodeError):
+        raise ServerError(
+            f"{host!r} is no known address; give --host one such as 127.0.0.1 or 0.0.0.0"
+        ) from None
+    return all(ip_address(address[0]).is_loopback for *_, address in found)

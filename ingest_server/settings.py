@@ -1,0 +1,61 @@
+"""What an operator can set. Each field is an option, a variable and a config key."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, PydanticBaseSettingsSource
+
+from frame_codecs.interface import CodecOptions
+from ingest_server.tokens import is_well_formed
+
+LAST_PORT = 65535
+
+
+class ServerSettings(BaseSettings):
+    host: str = Field("127.0.0.1", min_length=1)
+    # 0 takes any free port.
+    port: int = Field(8080, ge=0, le=LAST_PORT)
+    data: Path = Path("firstk-data")
+    token: SecretStr | None = None
+    # Names that a loopback server answers to beside its own, as behind a reverse proxy.
+    allow_host: Annotated[tuple[str, ...], NoDecode] = ()
+
+    udp_ports: Annotated[range | None, NoDecode] = None
+    public_address: str | None = None
+
+    model: Annotated[tuple[Path, ...], NoDecode] = ()
+    provider: str = CodecOptions.provider
+    decode_threads: int = Field(CodecOptions.threads, ge=1, le=256)
+    # How long a stream stays listed, with its last picture, once its sender has gone.
+    forget_after_s: float = Field(86400, ge=0)
+
+    @classmethod
+    def settings_customise_sources(  # type: ignore[override]
+        cls, settings_cls: type[BaseSettings], init_settings: PydanticBaseSettingsSource, **_: object
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        """Only the command line reads variables, so a server inside another program is not swayed by them."""
+        return (init_settings,)
+
+    @field_validator("allow_host", "model", mode="before")
+    @classmethod
+    def _split_at_commas(cls, given: object) -> object:
+        return [part.strip() for part in given.split(",")] if isinstance(given, str) else given
+
+    @field_validator("udp_ports", mode="before")
+    @classmethod
+    def _read_range(cls, given: object) -> range | None:
+        if given is None or isinstance(given, range):
+            return given
+        ends = re.fullmatch(r"(\d+)-(\d+)", str(given))
+        if not ends or not 0 < int(ends[1]) <= int(ends[2]) <= LAST_PORT:
+            raise ValueError(f"{given!r} is not a range of ports; write FIRST-LAST, such as 50000-50099")
+        return range(int(ends[1]), int(ends[2]) + 1)
+
+    @field_validator("token")
+    @classmethod
+    def _check_token(cls, token: SecretStr | None) -> SecretStr | None:
+        if token is not None and not is_well_formed(token.get_secret_value()):
+            raise ValueError("a token is ASCII letters, digits and punctuation, with no spaces")
+        return token

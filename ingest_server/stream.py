@@ -1,0 +1,116 @@
+"""One named stream as viewers know it. It outlives connections, so they watch on through a break."""
+
+import time
+from concurrent.futures import Executor
+from enum import StrEnum
+
+from prometheus_client import Histogram
+
+from ingest_server.events import Events
+from ingest_server.history import History
+from ingest_server.parsing import DecodedFrame, Drop
+from ingest_server.pictures import PictureFeed
+from protocol.received import ReceiverStats
+from protocol.signalling import Offer
+
+STALE_AFTER_S = 2.0
+STATUS_INTERVAL_S = 1.0
+DELAY_BUCKETS_S = (0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2.5, 5, 10)
+WORK_BUCKETS_S = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1)
+
+
+class StreamState(StrEnum):
+    # A sender has been answered, and no frame has come yet.
+    CONNECTING = "connecting"
+    LIVE = "live"
+    # The connection stands, but frames have stopped.
+    STALE = "stale"
+    OFFLINE = "offline"
+
+
+class Stream:
+    def __init__(self, name: str, offer: Offer, render_pool: Executor) -> None:
+        self.name = name
+        self.stats = ReceiverStats()
+        self.drops = dict.fromkeys(Drop, 0)
+        self.connections_made = 0
+        self.delays = _histogram(DELAY_BUCKETS_S)
+        self.parse_times = _histogram(WORK_BUCKETS_S)
+        self.render_times = _histogram(WORK_BUCKETS_S)
+        self.history = History(time.monotonic())
+        self.events = Events()
+        self.pictures = PictureFeed(render_pool, self.render_times.observe, lambda: self.count(Drop.DAMAGED))
+        self.newest: DecodedFrame | None = None
+        self.offline_since_s: float | None = None
+        self._offer = offer
+        self._status_due_s = 0.0
+
+    @property
+    def age_s(self) -> float | None:
+        """Since the newest frame came."""
+        return time.monotonic() - self.newest.decoded_at_s if self.newest else None
+
+    @property
+    def state(self) -> StreamState:
+        if self.offline_since_s is not None:
+            return StreamState.OFFLINE
+        if (age_s := self.age_s) is None:
+            return StreamState.CONNECTING
+        return StreamState.LIVE if age_s <= STALE_AFTER_S else StreamState.STALE
+
+    def connect(self, offer: Offer) -> None:
+        self._offer, self.offline_since_s = offer, None
+        self.connections_made += 1
+
+    def disconnect(self) -> None:
+        self.offline_since_s = time.monotonic()
+
+    def close(self) -> None:
+        self.pictures.close()
+        self.events.close()
+
+    def show(self, decoded: DecodedFrame) -> None:
+        self.newest = decoded
+        frame, origin = decoded.frame, decoded.origin
+        channels = {"k": origin.k, "channels_sent": origin.k_sent, "channel_count": self._offer.channel_count}
+        self.pictures.offer(decoded.render, **channels)
+
+        delay_s = None if frame.delay_s is None else decoded.decoded_at_s - frame.captured_at
+        if delay_s is not None:
+            self.delays.observe(delay_s)
+        if not frame.repeats:
+            self.parse_times.observe(decoded.parse_time_s)
+        self.history.note_frame(origin.k, delay_s)
+        about = {"id": frame.id, "bytes": len(frame.data), "repeats": frame.repeats, **channels}
+        self.events.publish("frame", about | {"delay_ms": delay_s and round(1000 * delay_s, 1)})
+
+    def count(self, drop: Drop) -> None:
+        self.drops[drop] += 1
+
+    def sample(self) -> None:
+        now_s = time.monotonic()
+        self.history.sample(self.stats, now_s, time.time())
+        if now_s >= self._status_due_s:
+            self._status_due_s = now_s + STATUS_INTERVAL_S
+            self.events.publish("status", self.status())
+
+    def status(self) -> dict[str, object]:
+        width, height = self.newest.origin.size if self.newest else (None, None)
+        age_s = self.age_s
+        return {
+            "name": self.name,
+            "state": self.state,
+            "age_s": age_s and round(age_s, 3),
+            "codec": self._offer.codec,
+            "model": self._offer.model_id,
+            "channel_count": self._offer.channel_count,
+            "width": width,
+            "height": height,
+            "viewers": self.pictures.viewers,
+            **self.history.latest._asdict(),
+        }
+
+
+def _histogram(buckets_s: tuple[float, ...]) -> Histogram:
+    """The metrics module gives it its name and labels."""
+    return Histogram("unnamed", "", buckets=buckets_s, registry=None)

@@ -1,0 +1,1 @@
+"""The HTTP face of the server: who may ask, and the routes."""

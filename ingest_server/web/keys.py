@@ -1,0 +1,26 @@
+"""What handlers find in the application, and how they find the stream that a request names."""
+
+from http import HTTPStatus
+
+from aiohttp import web
+from prometheus_client import CollectorRegistry
+
+from ingest_server.directory import Directory
+from ingest_server.settings import ServerSettings
+from ingest_server.stream import Stream
+from ingest_server.web.access import Access
+from protocol.errors import RefusedError
+
+SETTINGS = web.AppKey("settings", ServerSettings)
+DIRECTORY = web.AppKey("directory", Directory)
+ACCESS = web.AppKey("access", Access)
+METRICS = web.AppKey("metrics", CollectorRegistry)
+# Names of what a host program has added, such as "demo", for the player to show.
+EXTRAS = web.AppKey("extras", list[str])
+
+
+def named_stream(request: web.Request) -> Stream:
+    name = request.match_info["name"]
+    if stream := request.app[DIRECTORY].streams.get(name):
+        return stream
+    raise RefusedError(HTTPStatus.NOT_FOUND, f"there is no stream named {name!r}; /api/streams lists them")

@@ -1,0 +1,50 @@
+// Making elements. Strings only ever become text nodes, so nothing from the server is read as HTML.
+
+const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
+
+const ICON_PATHS = {
+  back: "M14.5 5.5 8 12l6.5 6.5",
+  camera: "M4 6h10a1 1 0 0 1 1 1v10a1 1 0 0 1-1 1H4a1 1 0 0 1-1-1V7a1 1 0 0 1 1-1zm11 4.5L21 7v10l-6-3.5",
+  cut: "M4 4l16 16M8.5 15.5a5 5 0 0 1 5.5-1M5 12a10 10 0 0 1 4-2.5m5-.3a10 10 0 0 1 5 2.8M12 19h.01",
+  download: "M12 4v11m-4.5-4.5L12 15l4.5-4.5M5 19.5h14",
+  expand: "M4 9V4h5m6 0h5v5m0 6v5h-5m-6 0H4v-5",
+  leave: "M10 4H5v16h5m5-12 4 4-4 4m4-4H9.5",
+  lock: "M6 11h12v9H6zm2.5 0V7.5a3.5 3.5 0 0 1 7 0V11",
+  theme: "M20 14.2A8.2 8.2 0 1 1 9.8 4a6.6 6.6 0 0 0 10.2 10.2z",
+};
+
+/** `html("a.tile", { href }, ...children)`. An attribute named `on…` is a listener. */
+export function html(selector, attributes, ...children) {
+  return build((tag) => document.createElement(tag), selector, attributes, children);
+}
+
+export function svg(selector, attributes, ...children) {
+  return build((tag) => document.createElementNS(SVG_NAMESPACE, tag), selector, attributes, children);
+}
+
+export function icon(name) {
+  return svg("svg.icon", { viewBox: "0 0 24 24", "aria-hidden": true }, svg("path", { d: ICON_PATHS[name] }));
+}
+
+/** A square button that shows only an icon; a link if `attributes` has an `href`. */
+export function iconButton(name, label, attributes) {
+  const tag = attributes.href ? "a" : "button";
+  return html(`${tag}.button.square`, { title: label, "aria-label": label, ...attributes }, icon(name));
+}
+
+/** Leaves equal text alone, so that a selection lasts and a screen reader stays quiet. */
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+function build(create, selector, attributes, children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = create(tag);
+  if (classes.length) element.classList.add(...classes);
+  for (const [name, value] of Object.entries(attributes ?? {})) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else element.setAttribute(name, value);
+  }
+  element.append(...children.filter(Boolean));
+  return element;
+}

@@ -1,0 +1,72 @@
+// Chooses the page to show. A view is a function of an AbortSignal that returns its elements.
+
+import { connection, poll, request } from "./api.js";
+import { html, iconButton } from "./dom.js";
+import { themeButton } from "./theme.js";
+import { demoView } from "./views/demo.js";
+import { gridView } from "./views/grid.js";
+import { signInView } from "./views/sign-in.js";
+import { streamView } from "./views/stream.js";
+
+const byId = (id) => document.getElementById(id);
+const signOutButton = iconButton("leave", "Sign out", { hidden: "", onclick: signOut });
+
+let session = null;
+let signingIn = false;
+let leaving = new AbortController();
+
+function show(title, view) {
+  leaving.abort();
+  leaving = new AbortController();
+  document.title = `${title} · firstk`;
+  byId("view").replaceChildren(...view(leaving.signal));
+}
+
+function streamNameInAddress() {
+  const encoded = location.hash.match(/^#\/streams\/(.+)/)?.[1];
+  try {
+    return encoded && decodeURIComponent(encoded);
+  } catch {
+    return encoded;
+  }
+}
+
+function route() {
+  if (!session) return;
+  const name = streamNameInAddress();
+  const atDemo = session.extras.includes("demo") && !location.hash.startsWith("#/streams");
+  if (atDemo) show("Demo", demoView);
+  else if (name) show(name, (signal) => streamView(signal, name));
+  else show("Streams", gridView);
+
+  const place = (label, href, current) => html("a", { href, "aria-current": current }, label);
+  const places = [place("Demo", "#/", atDemo), place("Streams", "#/streams", !atDemo)];
+  byId("places").replaceChildren(...(session.extras.includes("demo") ? places : []));
+}
+
+function begin(granted) {
+  session = granted;
+  signingIn = false;
+  signOutButton.hidden = !session.needs_token;
+  route();
+}
+
+function askForToken() {
+  if (signingIn) return;
+  session = null;
+  signingIn = true;
+  signOutButton.hidden = true;
+  show("Sign in", () => signInView(begin));
+}
+
+async function signOut() {
+  await request("api/session", { method: "DELETE" });
+  askForToken();
+}
+
+byId("tools").append(themeButton(), signOutButton);
+addEventListener("hashchange", route);
+connection.addEventListener("signed-out", askForToken);
+connection.addEventListener("reachable", () => (byId("unreachable").hidden = true));
+connection.addEventListener("unreachable", () => (byId("unreachable").hidden = false));
+poll(leaving.signal, 0, async () => begin(await request("api/session")));

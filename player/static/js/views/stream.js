@@ -1,0 +1,28 @@
+// The page of one stream.
+
+import { html, iconButton, setText } from "../dom.js";
+import * as format from "../format.js";
+import { monitor } from "../parts/monitor.js";
+
+const FIGURES = {
+  Bitrate: (status) => format.rate(status.bitrate_kbps),
+  "Link estimate": (status) => format.rate(status.estimate_kbps),
+  "Frame delay": (status) => format.time(status.delay_ms),
+  "Round trip": (status) => format.time(status.round_trip_ms),
+  "Packet loss": (status) => format.percent(status.loss),
+  "Frame rate": (status) => format.frameRate(status.fps),
+  Picture: (status) => (status.width ? `${status.width} × ${status.height}` : "–"),
+  Codec: (status) => status.codec,
+  Viewers: (status) => format.whole(status.viewers),
+};
+
+export function streamView(signal, name) {
+  const figures = Object.entries(FIGURES).map(([label, write]) => ({ label, write, cell: html("dd", {}, "–") }));
+  const rows = figures.map(({ label, cell }) => html("div", {}, html("dt", {}, label), cell));
+  const side = html("section.card.panel", {}, html("h2", {}, "Right now"), html("dl.figures", {}, ...rows));
+  const onStatus = (status) => figures.forEach(({ cell, write }) => setText(cell, write(status)));
+
+  const { badge, tools, body } = monitor(signal, name, { side, onStatus });
+  const back = iconButton("back", "All streams", { href: "#/streams" });
+  return [html("div.heading", {}, back, html("h1.name", {}, name), badge, tools), body];
+}

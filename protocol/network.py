@@ -1,6 +1,13 @@
 """Where an end listens for media, and how the other end is to reach it."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+from typing import Self
+
+_ICE_URL = re.compile(
+    r"stun:[\w.-]+(:\d+)?"
+    r"|turns?:(?P<login>(?P<username>[^:]+):(?P<credential>.+)@)?[\w.-]+(:\d+)?(\?transport=(udp|tcp))?"
+)
 
 
 @dataclass(frozen=True)
@@ -9,7 +16,14 @@ class IceServer:
 
     url: str
     username: str | None = None
-    credential: str | None = None
+    credential: str | None = field(default=None, repr=False)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Raises a ValueError whose message is written for users."""
+        if not (match := _ICE_URL.fullmatch(text)):
+            raise ValueError("write an ICE server as stun:HOST:PORT or turn:USER:PASSWORD@HOST:PORT")
+        return cls(text.replace(match["login"] or "", "", 1), match["username"], match["credential"])
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,88 @@
+"""What gives way when even the smallest frame does not fit: resolution, or frame rate.
+
+Frame rate falls by itself, as the gate skips frames until it can pay for one. This chooses the size.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+from frame_codecs.picture import MIN_SIDE_PX
+
+
+class Prefer(StrEnum):
+    MOTION = "motion"
+    DETAIL = "detail"
+
+
+@dataclass(frozen=True)
+class _Taste:
+    # Shrink the picture rather than show fewer frames a second than this.
+    least_fps: float
+    # Skip frames rather than send ones smaller than this, which would be mostly headers and blur.
+    least_frame_bytes: int
+
+
+_TASTES = {Prefer.MOTION: _Taste(10.0, 400), Prefer.DETAIL: _Taste(1.0, 1200)}
+# Each rung has about half the pixels of the one above.
+SCALES = (1, 0.7, 0.5, 0.35, 0.25, 0.18, 0.125)
+SHORTEST_LONG_SIDE_PX = 96
+# An encoder that runs this far over its budget can go no lower.
+OVERRUN = 1.25
+# A change of size costs a frame with no prediction, so it must be called for this long.
+FALL_AFTER_S, RISE_AFTER_S = 1.5, 3.0
+RISE_MARGIN = 1.4
+# The scene may have grown simpler, so what it once needed is slowly forgotten.
+FLOOR_HALF_LIFE_S = 120.0
+
+
+class Ladder:
+    def __init__(self, prefer: Prefer) -> None:
+        self._taste = _TASTES[prefer]
+        self._rung = 0
+        # The codec's smallest frame at this size, if it has lately been met; and at each rung above.
+        self._floor_bytes = 0.0
+        self._floors_above: list[tuple[float, float]] = []
+        self._fitting_at = self._cramped_at = -math.inf
+
+    @property
+    def least_frame_bytes(self) -> float:
+        return max(self._taste.least_frame_bytes, self._floor_bytes)
+
+    def size_for(self, source: tuple[int, int]) -> tuple[int, int]:
+        scale = max(SCALES[self._rung], SHORTEST_LONG_SIDE_PX / max(source), MIN_SIDE_PX / min(source))
+        if scale >= 1:
+            return source
+        return 2 * round(source[0] * scale / 2), 2 * round(source[1] * scale / 2)
+
+    def note_frame(self, budget_bytes: float, coded_bytes: float) -> None:
+        if coded_bytes > OVERRUN * budget_bytes:
+            self._floor_bytes += (coded_bytes - self._floor_bytes) / 4
+        else:
+            self._floor_bytes *= 0.98
+
+    def adapt(self, source: tuple[int, int], rate: float, source_fps: float, now: float) -> None:
+        affordable_bytes = max(rate / min(self._taste.least_fps, source_fps), self._taste.least_frame_bytes)
+        is_lowest = self._rung == len(SCALES) - 1 or SCALES[self._rung] * max(source) <= SHORTEST_LONG_SIDE_PX
+        if self._floor_bytes <= OVERRUN * affordable_bytes or is_lowest:
+            self._fitting_at = now
+        if RISE_MARGIN * self._floor_above(now) > affordable_bytes:
+            self._cramped_at = now
+
+        if now - self._fitting_at > FALL_AFTER_S:
+            self._floors_above.append((self._floor_bytes, now))
+            self._step(+1, now)
+        elif now - self._cramped_at > RISE_AFTER_S:
+            self._floors_above.pop()
+            self._step(-1, now)
+
+    def _floor_above(self, now: float) -> float:
+        if not self._floors_above:
+            return math.inf
+        floor_bytes, met_at = self._floors_above[-1]
+        return floor_bytes * math.pow(0.5, (now - met_at) / FLOOR_HALF_LIFE_S)
+
+    def _step(self, rungs: int, now: float) -> None:
+        self._rung += rungs
+        self._floor_bytes /= 2
+        self._fitting_at = self._cramped_at = now

@@ -1,0 +1,37 @@
+"""What the sender asks of the encoder for one frame, and what it then did with it."""
+
+from dataclasses import dataclass
+
+from edge_sender.gating.protection import Protection
+from edge_sender.gating.references import Choice
+from frame_codecs.interface import Budget, CodedFrame, Encoder
+from frame_codecs.picture import Picture
+
+
+@dataclass(frozen=True)
+class Plan:
+    captured_at: float
+    size: tuple[int, int]
+    # The encoder aims for the budget, and channels past the limit are cut.
+    budget_bytes: int
+    limit_bytes: int
+    predict_from: Choice | None
+    protection: Protection
+
+    def encode(self, encoder: Encoder, picture: Picture) -> CodedFrame:
+        """All the slow work. It touches nothing of the sender's, so it may run on another thread."""
+        reference = self.predict_from.state() if self.predict_from else None
+        return encoder.encode(picture.resized(*self.size), Budget(self.budget_bytes), reference)
+
+
+@dataclass(frozen=True)
+class SentFrame:
+    # As the receiver will know it. Ids start again with each connection.
+    id: int
+    captured_at: float
+    size: tuple[int, int]
+    # 0 if the frame only repeats its reference.
+    k: int
+    coded_bytes: int
+    wire_bytes: int
+    estimate_bps: float

@@ -1,0 +1,103 @@
+"""The sender's half of signalling: it takes an offer to the server and explains whatever goes wrong."""
+
+import asyncio
+import os
+import socket
+import ssl
+from collections.abc import Iterable
+from contextlib import suppress
+from http import HTTPStatus
+from typing import Any
+
+import aiohttp
+from yarl import URL
+
+from edge_sender.errors import SendError, UnreachableError
+from frame_codecs.interface import Codec
+from protocol.errors import ProtocolError
+from protocol.signalling import Answer, Offer, publish_path, refusal_reason
+
+# TCP's own retries grow far apart, so a fresh try finds a link that has come back sooner.
+_TIMEOUT = aiohttp.ClientTimeout(total=25, sock_connect=4.5)
+_LONGEST_REPLY_BYTES = 65_536
+_PASSING_REFUSALS = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+
+
+def parse_server_url(text: str) -> URL:
+    """Raises a ValueError whose message is written for users."""
+    with suppress(ValueError):
+        url = URL(text)
+        if url.scheme in ("http", "https") and url.host and url.port and not (url.user or url.query_string):
+            return url.with_fragment(None)
+    raise ValueError("write the server's address as http://HOST:PORT or https://HOST")
+
+
+class Publisher:
+    def __init__(self, server: URL, name: str, token: str | None, codec: Codec) -> None:
+        self.server = server
+        self._url = URL(str(server).rstrip("/") + publish_path(name), encoded=True)
+        self._headers = {"Authorization": f"Bearer {token}"} if token else {}
+        self._codec = codec
+
+    async def local_addresses(self) -> tuple[str, ...]:
+        """This machine's addresses on the way to the server. They change as it moves between networks."""
+        loop = asyncio.get_running_loop()
+        try:
+            found = await loop.getaddrinfo(self.server.host, self.server.port, type=socket.SOCK_DGRAM)
+        except (OSError, UnicodeError):
+            raise UnreachableError(f"cannot find {self.server.host}; check --to, and DNS") from None
+        if addresses := _addresses_towards((family, address) for family, *_, address in found):
+            return addresses
+        raise UnreachableError(f"there is no route to {self.server.host}; check --to, and the network")
+
+    async def exchange(self, offer_sdp: str) -> str:
+        """Gives the answer's SDP."""
+        offer = Offer(offer_sdp, self._codec.name, self._codec.model_id, self._codec.channel_count)
+        try:
+            async with (
+                aiohttp.ClientSession(timeout=_TIMEOUT, headers=self._headers) as session,
+                session.post(self._url, json=offer.to_json(), allow_redirects=False) as reply,
+            ):
+                body = b""
+                while len(body) < _LONGEST_REPLY_BYTES and (more := await reply.content.readany()):
+                    body += more
+        except (aiohttp.ClientError, OSError) as error:
+            raise self._explain_failure(error) from None
+        if reply.status < HTTPStatus.MULTIPLE_CHOICES:
+            with suppress(ProtocolError):
+                return Answer.parse(body).sdp
+        raise self._explain_refusal(reply.status, refusal_reason(body))
+
+    def _explain_failure(self, error: Exception) -> Exception:
+        if isinstance(error, ssl.SSLCertVerificationError):
+            return SendError(f"the certificate of {self.server} is not trusted; name its CA in SSL_CERT_FILE")
+        if isinstance(error, aiohttp.ClientSSLError):
+            return SendError(f"{self.server} does not speak TLS; try http:// in --to")
+        if isinstance(error, aiohttp.ClientResponseError):
+            return SendError(f"{self.server} does not speak HTTP; check the port in --to")
+        cause = "no reply"
+        if isinstance(error, OSError) and error.errno:
+            cause = os.strerror(error.errno).lower()
+        return UnreachableError(
+            f"cannot reach {self.server} ({cause}); check --to, and that `firstk serve` runs"
+        )
+
+    def _explain_refusal(self, status: int, reason: str | None) -> Exception:
+        if status >= HTTPStatus.INTERNAL_SERVER_ERROR or status in _PASSING_REFUSALS:
+            return UnreachableError(f"{self.server} cannot take the stream now: {reason or f'HTTP {status}'}")
+        if status == HTTPStatus.UNAUTHORIZED:
+            cause = "does not accept this token" if self._headers else "needs a token"
+            return SendError(f"{self.server} {cause}; set FIRSTK_TOKEN to the server's")
+        if reason and status != HTTPStatus.NOT_FOUND:
+            return SendError(f"{self.server} refuses the stream: {reason}")
+        return SendError(f"{self.server} is not a firstk server (HTTP {status}); check --to")
+
+
+def _addresses_towards(destinations: Iterable[tuple[socket.AddressFamily, Any]]) -> tuple[str, ...]:
+    addresses: dict[str, None] = {}
+    for family, destination in destinations:
+        # Connecting a UDP socket sends nothing, but picks the route.
+        with suppress(OSError), socket.socket(family, socket.SOCK_DGRAM) as trial:
+            trial.connect(destination)
+            addresses[trial.getsockname()[0]] = None
+    return tuple(addresses)

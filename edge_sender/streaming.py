@@ -1,0 +1,114 @@
+"""Send live frames to a server: the entry point for the command line, the demo and the replay."""
+
+import asyncio
+import math
+import time
+from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+from edge_sender.daily_cap import DailyCap
+from edge_sender.gating.ladder import Prefer
+from edge_sender.outbound import Exchange, OutboundConnection
+from edge_sender.plan import SentFrame
+from edge_sender.publishing import Publisher, parse_server_url
+from edge_sender.sender import Sender
+from edge_sender.sources import Frame, LiveFeed, Source
+from edge_sender.uplink import Uplink
+from frame_codecs.interface import Codec
+from protocol.network import IceServer, Network
+
+# Given an offer's SDP and the way to the server, gives the answer's SDP. `Relay.splice` is one.
+Splice = Callable[[str, Exchange], Awaitable[str]]
+# Is told of every frame taken from the source, and what was sent of it, if anything.
+Observer = Callable[[Frame, SentFrame | None], None]
+
+# SCTP's own acknowledgements, which a rate limit must leave room for.
+UPKEEP_BYTES_PER_S, UPKEEP_SHARE = 100, 0.005
+# How long the last frames are given to arrive.
+DRAIN_S = 3.0
+
+
+@dataclass(frozen=True)
+class StreamOptions:
+    # The server's address, as http://HOST:PORT.
+    to: str
+    name: str
+    token: str | None = None
+    intra: bool = False
+    prefer: Prefer = Prefer.MOTION
+    max_kbps: float | None = None
+    ice_servers: tuple[IceServer, ...] = ()
+
+
+async def live_frames(source: Source, *, loop: bool = False) -> AsyncIterator[Frame]:
+    """Plays from when it is first asked, so connecting loses no frame. One picture is a still camera."""
+    async with LiveFeed(source, loop=loop or source.frame_count == 1) as feed:
+        async for frame in feed:
+            yield frame
+
+
+class Stream:
+    """`await Stream(codec, options).send(frames)`, with frames timed by `time.monotonic()`."""
+
+    def __init__(
+        self,
+        codec: Codec,
+        options: StreamOptions,
+        *,
+        cap: DailyCap | None = None,
+        splice: Splice | None = None,
+        observer: Observer = lambda frame, sent: None,
+    ) -> None:
+        self._options, self._cap, self._observer = options, cap, observer
+        self._encoder = codec.encoder()
+        self._publisher = Publisher(parse_server_url(options.to), options.name, options.token, codec)
+        direct = self._publisher.exchange
+        exchange = (lambda offer_sdp: splice(offer_sdp, direct)) if splice else direct
+        destination = f"{options.name!r} to {self._publisher.server}"
+        self._uplink = Uplink(destination, self._make_connection, exchange, cap)
+
+    async def send(self, frames: AsyncIterable[Frame]) -> None:
+        """Until the frames end, or it is cancelled. The first is asked for once the server has answered.
+
+        Raises SendError if the server turns the stream away from the start.
+        """
+        tasks = [asyncio.create_task(self._uplink.run()), asyncio.create_task(self._send_frames(frames))]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            done.pop().result()
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+            await self._uplink.close("the sender stopped")
+
+    async def _make_connection(self) -> OutboundConnection:
+        network = Network(await self._publisher.local_addresses(), ice_servers=self._options.ice_servers)
+        make_sender = partial(Sender, predict=not self._options.intra, prefer=self._options.prefer)
+        return OutboundConnection(network, make_sender)
+
+    async def _send_frames(self, frames: AsyncIterable[Frame]) -> None:
+        await self._uplink.was_ever_open.wait()
+        async for frame in frames:
+            self._observer(frame, await self._send_frame(frame))
+        with suppress(TimeoutError):
+            async with asyncio.timeout(DRAIN_S):
+                while (
+                    connection := self._uplink.connection
+                ) and not connection.sender.transmitter.is_drained:
+                    await asyncio.sleep(0.02)
+
+    async def _send_frame(self, frame: Frame) -> SentFrame | None:
+        if not (connection := self._uplink.connection):
+            return None
+        connection.sender.rate_limit = self._rate_limit()
+        plan = connection.sender.plan(frame.time_s, frame.picture.size, time.monotonic())
+        if not plan:
+            return None
+        return connection.send(plan, await asyncio.to_thread(plan.encode, self._encoder, frame.picture))
+
+    def _rate_limit(self) -> float:
+        limit = 125 * (self._options.max_kbps or math.inf) * (1 - UPKEEP_SHARE) - UPKEEP_BYTES_PER_S
+        return min(limit, self._cap.rate_limit(time.time())) if self._cap else limit

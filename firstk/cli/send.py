@@ -1,0 +1,119 @@
+"""`firstk send`: stream a source to a server."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from firstk.cli import options
+from firstk.cli.console import one_line_errors, start_logging
+
+if TYPE_CHECKING:
+    from edge_sender.settings import SendSettings
+
+_LINK = "Link options"
+
+
+def send(
+    source: Annotated[str | None, typer.Argument(metavar="SOURCE", help=options.SOURCE_HELP)] = None,
+    to: Annotated[str | None, typer.Option(metavar="URL", help="The server, as http://HOST:PORT.")] = None,
+    name: Annotated[str | None, typer.Option("--name", metavar="NAME", help="The stream's name.")] = None,
+    token: Annotated[
+        str | None,
+        typer.Option("--token", metavar="TOKEN", help="The server's token. FIRSTK_TOKEN keeps it out of ps."),
+    ] = None,
+    size: options.SizeOption = None,
+    fps: options.FpsOption = None,
+    loop: Annotated[bool | None, typer.Option("--loop", help="Play a file again when it ends.")] = None,
+    config: Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of these options.")] = None,
+    codec: options.CodecOption = None,
+    intra: options.IntraOption = None,
+    model: options.ModelOption = None,
+    no_motion: options.NoMotionOption = None,
+    prefer: Annotated[
+        str | None,
+        typer.Option(
+            metavar="motion|detail",
+            help="What to keep when the smallest frame does not fit. Default: motion.",
+            rich_help_panel=_LINK,
+        ),
+    ] = None,
+    max_kbps: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="Never send faster, headers included.", rich_help_panel=_LINK),
+    ] = None,
+    daily_cap_mb: Annotated[
+        float | None,
+        typer.Option(
+            metavar="N", help="Megabytes a day, both ways, spread over the UTC day.", rich_help_panel=_LINK
+        ),
+    ] = None,
+    state_dir: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Where the day's count is kept. Default: ~/.local/state/firstk.",
+            rich_help_panel=_LINK,
+        ),
+    ] = None,
+    ice_server: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="URL",
+            help="stun:HOST:PORT or turn:USER:PASSWORD@HOST:PORT. Default: none.",
+            rich_help_panel=_LINK,
+        ),
+    ] = None,
+) -> None:
+    """Stream a camera or a file to a server, as sharp as the link allows and never late.
+
+    Each option is also a variable, such as FIRSTK_MAX_KBPS, and a config key, such as max_kbps.
+
+    Example: firstk send /dev/video0 --to http://192.168.1.10:8080 --name gate --size 640x480
+    """
+    given = locals() | {"size": size and str(size), "ice_server": ice_server or None}
+    import asyncio
+
+    from edge_sender.errors import SendError
+    from edge_sender.settings import SendSettings
+    from edge_sender.sources import SourceError
+    from firstk.cli.configuration import ConfigError, load_settings
+    from frame_codecs.interface import CodecError
+
+    start_logging()
+    with one_line_errors(ConfigError, SourceError, CodecError, SendError):
+        asyncio.run(_send(load_settings(SendSettings, **given)))
+
+
+async def _send(settings: "SendSettings") -> None:
+    import asyncio
+    import signal
+    import time
+    from contextlib import ExitStack, closing, suppress
+
+    from edge_sender.daily_cap import DailyCap
+    from edge_sender.sources import open_source
+    from edge_sender.streaming import Stream, live_frames
+    from firstk.cli.configuration import ConfigError
+
+    if settings.source is None:
+        raise ConfigError("SOURCE is missing; name a camera, a file or 'scene', or set FIRSTK_SOURCE")
+    try:
+        size = options.Size.parse(settings.size) if settings.size else None
+    except ValueError as error:
+        raise ConfigError(f"the size is wrong: {error}") from None
+    source = open_source(settings.source, size, settings.fps)
+    codec = options.chosen_codec(settings.codec, settings.model, settings.no_motion)
+
+    with ExitStack() as stack, suppress(asyncio.CancelledError):
+        cap = None
+        if settings.daily_cap_mb:
+            count_file = settings.state_dir.expanduser() / f"usage-{settings.name}.json"
+            cap = stack.enter_context(
+                closing(DailyCap(int(settings.daily_cap_mb * 1e6), count_file, time.time()))
+            )
+        stream = Stream(codec, settings.stream_options(), cap=cap)
+        sending = asyncio.create_task(stream.send(live_frames(source, loop=settings.loop)))
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(stop, sending.cancel)
+        await sending

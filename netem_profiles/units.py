@@ -16,6 +16,8 @@ _SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hour", "hours"), 3600.0),
+    # How spreadsheets count dates.
+    "days": 86400.0,
 }
 _BYTES_IN = {"b": 1, "bytes": 1, "kb": 1000, "kib": 1024, "mb": 1000**2, "mib": 1024**2}
 
@@ -40,6 +42,10 @@ def kbps_in(unit: str) -> float | None:
 
 def seconds_in(unit: str) -> float | None:
     return _SECONDS_IN.get(unit.lower())
+
+
+def is_unit(text: str) -> bool:
+    return bool(text == "%" or kbps_in(text) or seconds_in(text))
 
 
 def parse_rate_kbps(text: str) -> float:

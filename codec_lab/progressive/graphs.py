@@ -55,11 +55,22 @@ def encoder_graph(transforms: tuple[Lapped, Lapped]) -> bytes:
     return graph.serialised()
 
 
+def _unfold(graph: GraphBuilder, samples: str, like: str, side: int) -> str:
+    """DepthToSpace onto the grid of `like`, as two plain transposes, which take half the time or less."""
+    rows, columns = graph.Shape(like, start=-2, end=-1), graph.Shape(like, start=-1)
+    across = graph.Transpose(
+        graph.Reshape(samples, graph.Concat([-1, side], graph.Mul(rows, columns), axis=0)), perm=[0, 2, 1]
+    )
+    width = graph.Mul(columns, [side])
+    down = graph.Transpose(
+        graph.Reshape(across, graph.Concat([-1, side], rows, width, axis=0)), perm=[0, 2, 1, 3]
+    )
+    return graph.Reshape(down, graph.Concat([-1], graph.Mul(rows, [side]), width, axis=0))
+
+
 def _to_pixels(graph: GraphBuilder, latent: str, index: int, bank: NDArray[Any], edges: NDArray[Any]) -> str:
-    part = graph.Slice(latent, *_LATENT_PARTS[index], [0])
-    samples = graph.MatMul(bank, graph.Reshape(part, [0, -1]))
-    blocks = graph.Reshape(samples, graph.Concat([1, -1], graph.Shape(part, start=1), axis=0))
-    planes = graph.Squeeze(graph.DepthToSpace(blocks, blocksize=len(edges), mode="CRD"), [0])
+    samples = graph.MatMul(bank, graph.Reshape(graph.Slice(latent, *_LATENT_PARTS[index], [0]), [0, -1]))
+    planes = _unfold(graph, samples, latent, len(edges))
     return _filter_edges(graph, planes, graph.Identity(edges), len(edges), edges.dtype.type(1))
 
 
@@ -71,8 +82,8 @@ def inverse_graph(transforms: tuple[Lapped, Lapped]) -> bytes:
         bank, edges = transforms[index].inverse()
         bank = np.rint(bank * INVERSE_BANK_SCALE) / INVERSE_BANK_SCALE
         edges = np.rint(edges * INVERSE_EDGE_SCALE) / INVERSE_EDGE_SCALE
-        planes = graph.Floor(graph.Add(_to_pixels(graph, latent, index, bank, edges), np.float64(0.5)))
-        graph.output(name, graph.Clip(planes, np.float64(-128), np.float64(127)), np.int16, shape)
+        planes = graph.Add(_to_pixels(graph, latent, index, bank, edges), np.float64(128.5))
+        graph.output(name, graph.Clip(planes, np.float64(0), np.float64(255)), np.uint8, shape)
     return graph.serialised()
 
 
@@ -94,8 +105,9 @@ def decoder_graph(transforms: tuple[Lapped, Lapped], network: refiner.Refiner) -
     for (name, shape), span, side in zip(
         _PLANE_SHAPES.items(), ((0, luma_samples), (luma_samples, _END)), (4, 2), strict=True
     ):
-        planes = graph.DepthToSpace(graph.Slice(cells, [span[0]], [span[1]], [1]), blocksize=side, mode="CRD")
-        graph.output(name, graph.Squeeze(planes, [0]), np.uint8, shape)
+        graph.output(
+            name, _unfold(graph, graph.Slice(cells, [span[0]], [span[1]], [1]), cells, side), np.uint8, shape
+        )
     return graph.serialised()
 
 
@@ -116,7 +128,7 @@ def _refined(graph: GraphBuilder, network: refiner.Refiner, latent: str, cells: 
     seen_latent = convolve(network.read_latent, graph.Div(latent, graph.Add(graph.Abs(latent), step)))
     blocks = graph.Relu(graph.Add(seen_latent, convolve(network.read_hints, hints)))
     blocks = graph.Relu(convolve(network.look_around, blocks, keep_input=True))
-    advice = graph.DepthToSpace(convolve(network.advise, blocks), blocksize=2, mode="CRD")
+    advice = graph.Unsqueeze(_unfold(graph, convolve(network.advise, blocks), hints, 2), [0])
 
     scale = graph.Mul(graph.Sqrt(step), np.float32(refiner.PIXEL_SCALE))
     scale = graph.Resize(

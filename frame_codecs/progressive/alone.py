@@ -11,7 +11,7 @@ from frame_codecs.progressive.clues import Blocks, Clues, mean_clues
 from frame_codecs.progressive.exchange import Exchange, Walk, amounts_of, in_latent
 from frame_codecs.progressive.habits import Habits
 from frame_codecs.progressive.layout import MEAN_PLANES, PLANES, PYRAMID_LEVELS
-from frame_codecs.progressive.state import LATENT_LIMIT, Assembly, Channel, LatentState, grid_shape
+from frame_codecs.progressive.state import LATENT_LIMIT, Assembly, Channel, LatentState, grid_shape, limited
 from frame_codecs.progressive.steps import steps_for
 from frame_codecs.progressive.values import Sparse, ValueReader, ValueWriter
 
@@ -29,7 +29,7 @@ def write_top(writer: ValueWriter, model: Model, level: int, top: Ints) -> Ints:
     differences[:, 1:, 0] -= counts[:, :-1, 0]
     writer.put_alike(differences[0].ravel())
     writer.put_alike(differences[1:].ravel())
-    return _limited(counts * step, PYRAMID_LEVELS)
+    return limited(counts * step, LATENT_LIMIT << PYRAMID_LEVELS)
 
 
 def read_top(reader: ValueReader, model: Model, level: int, size: tuple[int, int]) -> Ints:
@@ -38,11 +38,7 @@ def read_top(reader: ValueReader, model: Model, level: int, size: tuple[int, int
         3, height, width
     )
     counts[:, :, 0] = counts[:, :, 0].cumsum(1)
-    return _limited(counts.cumsum(2, np.int32) * _top_step(model, level), PYRAMID_LEVELS)
-
-
-def _limited(means: Ints, halvings: int) -> Ints:
-    return means.clip(-LATENT_LIMIT << halvings, LATENT_LIMIT << halvings)
+    return limited(counts.cumsum(2, np.int32) * _top_step(model, level), LATENT_LIMIT << PYRAMID_LEVELS)
 
 
 def walk_alone(model: Model, exchange: Exchange, level: int, size: tuple[int, int], top: Ints) -> Walk:
@@ -75,7 +71,7 @@ def _doubled(
         for band, amounts in _bands(model.pyramid[stage], exchange, level, stage, means, differences):
             differences.ravel()[amounts.places + band.planes[0] * means[0].size] += amounts.values
     merged = pyramid.merge(means, differences, pyramid.level_shapes(shape)[stage + 1])
-    return _limited(merged, PYRAMID_LEVELS - 1 - stage)
+    return limited(merged, LATENT_LIMIT << (PYRAMID_LEVELS - 1 - stage))
 
 
 def _bands(

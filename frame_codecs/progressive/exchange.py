@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from frame_codecs.progressive.arrays import Bytes, Index, Ints, Wholes
-from frame_codecs.progressive.state import LATENT_LIMIT, Assembly
+from frame_codecs.progressive.state import LATENT_LIMIT, Assembly, limited
 from frame_codecs.progressive.values import Sparse
 
 # A frame is walked a channel at a time, so that either end can stop at any k.
@@ -31,7 +31,7 @@ class Exchange(Protocol):
 
 def amounts_of(found: Sparse, steps: Wholes) -> Sparse:
     amounts = found.values * steps.take(found.places % len(steps))
-    return Sparse(found.places, amounts.clip(-_LARGEST_AMOUNT, _LARGEST_AMOUNT).astype(np.int32))
+    return Sparse(found.places, limited(amounts, _LARGEST_AMOUNT).astype(np.int32))
 
 
 def in_latent(amounts: Sparse, planes: list[int], block_count: int, chosen: Index | None = None) -> Sparse:

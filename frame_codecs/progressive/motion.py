@@ -7,12 +7,13 @@ from functools import cache
 from itertools import product
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from frame_codecs.progressive.arrays import Ints, Shorts, Wholes
+from frame_codecs.progressive.arrays import Bytes, Index, Ints, Shorts, Wholes
 from frame_codecs.progressive.bundle import Model
-from frame_codecs.progressive.state import LATENT_LIMIT
+from frame_codecs.progressive.state import limited
 from frame_codecs.progressive.vectors import TILE_PX
 
 # Six-tap Lanczos filters for each eighth of a pixel, in 64ths. Luma uses every other one.
@@ -28,20 +29,18 @@ _TAPS = (
 )
 _TAPS_BEFORE, _EXTRA_TAPS = 2, 5
 _TAP_SUM = 64
+# Shifted pixels keep quarters, which leaves room for the fades below 2**24.
+_FRACTION = 4
 _LARGEST_CHANGE = 255
 # A tile reaches a quarter of its side into each neighbour and fades out there, so motion leaves no seams.
 _OVERLAP_SHARE = 4
 
 
 class Planes(NamedTuple):
-    """Pixels less 128, whole blocks of them: one luma plane and two chroma planes."""
+    """Whole blocks of pixels: one luma plane, and two chroma planes."""
 
-    luma: Shorts
-    chroma: Shorts
-
-
-def to_latent(model: Model, planes: Planes) -> Shorts:
-    return model.analysis(luma=planes.luma, chroma=planes.chroma)[0]
+    luma: Bytes
+    chroma: Bytes
 
 
 def to_planes(model: Model, latent: Shorts) -> Planes:
@@ -50,18 +49,18 @@ def to_planes(model: Model, latent: Shorts) -> Planes:
 
 def moved(model: Model, latent: Shorts, planes: Planes, vectors: Ints) -> Shorts:
     """`planes` is `latent` in pixels."""
-    change = Planes(_change(planes.luma, 2 * vectors, TILE_PX), _change(planes.chroma, vectors, TILE_PX // 2))
-    total: Shorts = latent + to_latent(model, change).clip(-LATENT_LIMIT, LATENT_LIMIT)
-    return total.clip(-LATENT_LIMIT, LATENT_LIMIT, out=total)
+    luma, chroma = _change(planes.luma, 2 * vectors, TILE_PX), _change(planes.chroma, vectors, TILE_PX // 2)
+    change: Shorts = model.analysis(luma=luma, chroma=chroma)[0]
+    return limited(latent + limited(change))
 
 
 @cache
-def _shifters(side: int) -> Wholes:
-    """For each eighth of a pixel, the matrix that shifts a run of samples by it."""
+def _shifters(side: int) -> tuple[Wholes, Wholes]:
+    """For each eighth of a pixel, the matrices that shift a square down and across by it."""
     matrices = np.zeros((len(_TAPS), side, side + _EXTRA_TAPS), np.float32)
     for row in range(side):
         matrices[:, row, row : row + _EXTRA_TAPS + 1] = _TAPS
-    return matrices
+    return matrices, np.ascontiguousarray(matrices.swapaxes(1, 2) * np.float32(_FRACTION / _TAP_SUM**2))
 
 
 def _fades(tiles: int, tile_px: int) -> Wholes:
@@ -73,34 +72,40 @@ def _fades(tiles: int, tile_px: int) -> Wholes:
     return fades
 
 
-def _change(planes: Shorts, eighths: Ints, tile_px: int) -> Shorts:
+def _change(planes: Bytes, eighths: Ints, tile_px: int) -> Shorts:
     reach = tile_px // _OVERLAP_SHARE
     side, (count, height, width) = tile_px + 2 * reach, planes.shape
-    border = side + _EXTRA_TAPS
-    padded = np.pad(planes, ((0, 0), (border, border), (border, border)), mode="edge")
-    patches = sliding_window_view(padded, (border, border), (1, 2))
-
-    rows, columns = np.nonzero(eighths.any(2))
-    (whole_down, whole_across), (part_down, part_across) = np.divmod(eighths[rows, columns].T, len(_TAPS))
-    top, left = (tile_px * at + border - reach for at in (rows, columns))
-    sources = patches[
-        :,
-        (top + whole_down - _TAPS_BEFORE).clip(0, height + border),
-        (left + whole_across - _TAPS_BEFORE).clip(0, width + border),
-    ]
-    shifters = _shifters(side)
-    changes = shifters[part_down] @ sources.astype(np.float32) @ shifters.swapaxes(1, 2)[part_across]
-    # Two bits of fraction are kept, which leaves room for the fades below 2**24.
-    changes = np.floor(changes * np.float32(4 / _TAP_SUM**2) + np.float32(0.5))
-    changes -= 4 * patches[:, top, left, :side, :side]
+    rows, columns = eighths.any(2).nonzero()
+    changes = _tile_changes(
+        planes, tile_px * rows - reach, tile_px * columns - reach, eighths[rows, columns], side
+    )
     changes *= (
         _fades(eighths.shape[0], tile_px)[rows, :, None] * _fades(eighths.shape[1], tile_px)[columns, None]
     )
 
     total = np.zeros((count, *(tile_px * tiles + 2 * reach for tiles in eighths.shape[:2])), np.float32)
     tiles = sliding_window_view(total, (side, side), (1, 2), writeable=True)[:, ::tile_px, ::tile_px]
+    # Tiles two apart do not overlap, so each of these sets can be added at once.
     for odd_row, odd_column in product(range(2), repeat=2):
         apart = (rows % 2 == odd_row) & (columns % 2 == odd_column)
         tiles[:, rows[apart], columns[apart]] += changes[:, apart]
-    total = np.rint(total[:, reach:, reach:][:, :height, :width] * np.float32(1 / (4 * (4 * reach) ** 2)))
-    return total.clip(-_LARGEST_CHANGE, _LARGEST_CHANGE, out=total).astype(np.int16)
+    total *= np.float32(1 / (_FRACTION * (4 * reach) ** 2))
+    change = np.rint(total, out=total)[:, reach:, reach:][:, :height, :width].astype(np.int16)
+    return limited(change, _LARGEST_CHANGE)
+
+
+def _tile_changes(planes: Bytes, tops: Index, lefts: Index, eighths: Ints, side: int) -> Wholes:
+    """For each plane and tile, the shifted square less the square that is there now."""
+    span = side + _EXTRA_TAPS
+    padded = np.stack(
+        [cv2.copyMakeBorder(plane, span, span, span, span, cv2.BORDER_REPLICATE) for plane in planes]
+    )
+    squares = sliding_window_view(padded, (span, span), (1, 2))
+    (whole_down, whole_across), (part_down, part_across) = np.divmod(eighths.T, len(_TAPS))
+    from_tops = (tops + span + whole_down - _TAPS_BEFORE).clip(0, squares.shape[1] - 1)
+    from_lefts = (lefts + span + whole_across - _TAPS_BEFORE).clip(0, squares.shape[2] - 1)
+    sources = squares[:, from_tops, from_lefts].astype(np.float32, order="C")
+    down, across = _shifters(side)
+    changes: Wholes = np.rint(down.take(part_down, 0) @ sources @ across.take(part_across, 0))
+    changes -= np.float32(_FRACTION) * squares[:, tops + span, lefts + span, :side, :side]
+    return changes

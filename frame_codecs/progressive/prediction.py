@@ -10,7 +10,7 @@ from frame_codecs.progressive.arrays import LARGEST_EXACT, Ints, Mask, Shorts, W
 from frame_codecs.progressive.bundle import Band, Model
 from frame_codecs.progressive.clues import Blocks, Clues, mean_clues
 from frame_codecs.progressive.layout import DETAIL_BANDS, LUMA_PLANES, MEAN_PLANES, PLANES
-from frame_codecs.progressive.state import LATENT_LIMIT, LatentState
+from frame_codecs.progressive.state import LatentState, limited
 from frame_codecs.progressive.steps import log_activity, steps_for
 
 # The planes of a predicted frame's bands: the luma mean, the chroma means, then the detail.
@@ -33,7 +33,7 @@ class Exposure(NamedTuple):
             return latent
         luma = (latent[:LUMA_PLANES].astype(np.int32) * self.gain + UNIT_GAIN // 2) // UNIT_GAIN
         luma[0] += self.offset
-        return np.concatenate([luma.clip(-LATENT_LIMIT, LATENT_LIMIT).astype(np.int16), latent[LUMA_PLANES:]])
+        return np.concatenate([limited(luma).astype(np.int16), latent[LUMA_PLANES:]])
 
 
 @dataclass(frozen=True, eq=False)

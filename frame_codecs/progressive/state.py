@@ -1,6 +1,10 @@
 """What a decoder holds after a frame, and how a frame's channels add up to it."""
 
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from frame_codecs.progressive.arrays import Bytes, Index, Shorts
 from frame_codecs.progressive.habits import Habits, Tally
@@ -9,6 +13,13 @@ from frame_codecs.progressive.values import Sparse
 
 # Well beyond any picture's values, and small enough that two differ by less than 16 bits hold.
 LATENT_LIMIT = 16383
+
+Number = TypeVar("Number", bound=np.number)
+
+
+def limited(values: NDArray[Number], limit: int = LATENT_LIMIT) -> NDArray[Number]:
+    """Clips in place, with far less overhead than `clip` has."""
+    return np.maximum(np.minimum(values, limit, out=values), -limit, out=values)
 
 
 def grid_shape(size: tuple[int, int]) -> tuple[int, int]:
@@ -47,7 +58,7 @@ class Assembly:
     def state_after(self, k: int, channels_coded: int) -> LatentState:
         latent, arrived = self.start.latent.copy(), self.channels[: k - 1]
         for places, values in (amounts for channel in arrived for amounts in channel.amounts):
-            latent.put(places, (latent.take(places) + values).clip(-LATENT_LIMIT, LATENT_LIMIT))
+            latent.put(places, limited(latent.take(places) + values))
         lost_channels = self.start.lost_channels.copy()
         lost_channels.ravel()[self.bare_blocks] = CHANNELS - k if k < channels_coded else 0
         habits = self.start.habits.taught([tally for channel in arrived for tally in channel.tallies])

@@ -7,7 +7,7 @@ import numpy as np
 
 from frame_codecs.interface import Budget, CodecError, CodedFrame, Quality
 from frame_codecs.picture import Picture, size_is_supported
-from frame_codecs.progressive.arrays import Ints, Mask, Shorts
+from frame_codecs.progressive.arrays import Bytes, Ints, Mask, Shorts
 from frame_codecs.progressive.bundle import Model
 from frame_codecs.progressive.changes import SHARPEN_GAINS, Changes
 from frame_codecs.progressive.encoding.exposure import find_exposure
@@ -17,7 +17,7 @@ from frame_codecs.progressive.encoding.motion_search import search_motion
 from frame_codecs.progressive.encoding.stillness import Stillness
 from frame_codecs.progressive.encoding.writing import write_alone, write_predicted
 from frame_codecs.progressive.layout import BLOCK_PX, UNITS_PER_LEVEL
-from frame_codecs.progressive.motion import Planes, moved, to_latent, to_planes
+from frame_codecs.progressive.motion import Planes, moved, to_planes
 from frame_codecs.progressive.prediction import Prediction
 from frame_codecs.progressive.state import LatentState, grid_shape
 from frame_codecs.progressive.steps import BEST_LEVEL, level_for, typical_step
@@ -30,16 +30,16 @@ _SETTLED_FRAMES = 1
 _FIRST_QUALITY = 40
 
 
-def _centred(picture: Picture) -> Planes:
+def _in_whole_blocks(picture: Picture) -> Planes:
     rows, columns = grid_shape(picture.size)
 
-    def whole_blocks(plane: Shorts, block_px: int) -> Shorts:
+    def padded(plane: Bytes, block_px: int) -> Bytes:
         below, right = rows * block_px - plane.shape[0], columns * block_px - plane.shape[1]
         return np.pad(plane, ((0, below), (0, right)), mode="edge") if below or right else plane
 
-    luma, u, v = (np.subtract(plane, 128, dtype=np.int16) for plane in (picture.y, picture.u, picture.v))
     return Planes(
-        whole_blocks(luma, BLOCK_PX)[None], np.stack([whole_blocks(c, BLOCK_PX // 2) for c in (u, v)])
+        padded(picture.y, BLOCK_PX)[None],
+        np.stack([padded(c, BLOCK_PX // 2) for c in (picture.u, picture.v)]),
     )
 
 
@@ -59,8 +59,9 @@ class ProgressiveEncoder:
             )
         if isinstance(target, Quality):
             self._level = level_for(target.level)
-        planes = _centred(picture)
-        latent = to_latent(self._model, planes)
+        planes = _in_whole_blocks(picture)
+        luma, chroma = (np.subtract(part, 128, dtype=np.int16) for part in planes)
+        latent = self._model.analysis(luma=luma, chroma=chroma)[0]
         write = None
         if reference is not None and reference.size == picture.size:
             write = self._predicting(planes, latent, reference)

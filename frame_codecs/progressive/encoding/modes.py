@@ -7,13 +7,14 @@ from frame_codecs.progressive.layout import PLANES
 from frame_codecs.progressive.predicted import DETAIL_PLANES, FINE_PLANES, Mode
 from frame_codecs.progressive.prediction import BAND_OF_PLANE, Prediction
 
-# Sending a value costs this much, and this much more for each doubling of its energy.
-_SENDING, _SENDING_PER_DOUBLING = 0.45, 0.12
+# Sending a value costs this much, and this much more for each step of its size.
+_SENDING, _SENDING_PER_STEP = 0.42, 0.18
 # What a mode must save to pay for itself. It is cheaper beside another block that changes.
 _MODE_PRICES = np.array([0, 0.2, 0.45, 0.55, 0.2], np.float32)[:, None]
 _LONE_PRICE = 0.5
 # A frame is a new scene when prediction saves less than this share of what its detail costs alone.
 _LEAST_SAVING = 0.1
+_SCENE_SAMPLE_BLOCKS = 300
 
 _ALL, _FINE, _DETAIL = _PARTS = np.zeros((3, PLANES), np.float32)
 _ALL[:], _FINE[FINE_PLANES], _DETAIL[DETAIL_PLANES] = 1, 1, 1
@@ -21,7 +22,7 @@ _ALL[:], _FINE[FINE_PLANES], _DETAIL[DETAIL_PLANES] = 1, 1, 1
 
 def _costs(energies: Wholes) -> Wholes:
     """Of all planes, the fine ones and the detail, if each value is sent or left, whichever is cheaper."""
-    return _PARTS @ np.minimum(energies, _SENDING + _SENDING_PER_DOUBLING * np.log2(1 + energies))
+    return _PARTS @ np.minimum(energies, _SENDING + _SENDING_PER_STEP * np.sqrt(energies))
 
 
 class ModeChooser:
@@ -65,13 +66,16 @@ class ModeChooser:
     def is_new_scene(self, level: int) -> bool:
         if 2 * len(self._blocks) < self._prediction.latent[0].size:
             return False
-        weights = self._weights(level)
-        left, own = _costs(self._left_energies * weights), _costs(self._own_energies * weights)
+        sample = slice(None, None, 1 + len(self._blocks) // _SCENE_SAMPLE_BLOCKS)
+        weights = self._weights(level, sample)
+        left, own = (
+            _costs(energies[:, sample] * weights) for energies in (self._left_energies, self._own_energies)
+        )
         with_prediction = left[0] - left[2] + np.minimum(left[2], own[2])
         return bool(with_prediction.sum() > (1 - _LEAST_SAVING) * own[0].sum())
 
-    def _weights(self, levels: int | Ints) -> Wholes:
-        steps = self._prediction.steps(levels).take(self._blocks, 1)
+    def _weights(self, levels: int | Ints, sample: slice = slice(None)) -> Wholes:
+        steps = self._prediction.steps(levels).take(self._blocks[sample], 1)
         return np.reciprocal(np.square(steps)).take(BAND_OF_PLANE, 0)
 
     def _on_grid(self, values: Index | Mask) -> Bytes:

@@ -4,22 +4,22 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from frame_codecs.progressive.arrays import Bytes, Index, Ints, Mask, Shorts, Wholes
+from frame_codecs.progressive.arrays import Bytes, Index, Ints, Mask, Wholes
 from frame_codecs.progressive.maps import passes
 from frame_codecs.progressive.vectors import LONGEST, PARTS_PER_PX, TILE_PX, expected_vectors
 
 _AROUND = np.array([[0, 0], [-1, 0], [1, 0], [0, -1], [0, 1]], np.int32)
 _FLOW_STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.05)
+_FLOW_SHRINK = 2
 _FLOW_HALVINGS = 3
 _BORDER_PX = 2 * TILE_PX
 # A bit is worth this much summed absolute error, for each pixel level of the quantiser's step.
 _ERROR_PER_BIT = 0.55
 
 
-def _to_bytes(luma: Shorts, shape: tuple[int, int]) -> Bytes:
+def _in_whole_tiles(luma: Bytes, shape: tuple[int, int]) -> Bytes:
     below, right = TILE_PX * shape[0] - luma.shape[1], TILE_PX * shape[1] - luma.shape[2]
-    plane = (luma[0] + 128).clip(0, 255).astype(np.uint8)
-    return np.asarray(cv2.copyMakeBorder(plane, 0, below, 0, right, cv2.BORDER_REPLICATE), np.uint8)
+    return np.asarray(cv2.copyMakeBorder(luma[0], 0, below, 0, right, cv2.BORDER_REPLICATE), np.uint8)
 
 
 class _Matcher:
@@ -58,17 +58,22 @@ class _Matcher:
 def _flow(now: Bytes, before: Bytes, cells: Index) -> Ints:
     """Lucas-Kanade's guess at each tile's vector."""
     rows, columns = np.divmod(cells, now.shape[1] // TILE_PX)
-    centres = (np.stack([columns, rows], 1) * TILE_PX + (TILE_PX - 1) / 2).astype(np.float32)
+    side = TILE_PX // _FLOW_SHRINK
+    small = [
+        cv2.resize(plane, None, fx=1 / _FLOW_SHRINK, fy=1 / _FLOW_SHRINK, interpolation=cv2.INTER_AREA)
+        for plane in (now, before)
+    ]
+    centres = (np.stack([columns, rows], 1) * side + (side - 1) / 2).astype(np.float32)
     found, tracked, _ = cv2.calcOpticalFlowPyrLK(
-        now,
-        before,
+        small[0],
+        small[1],
         centres,
         centres.copy(),
-        winSize=(TILE_PX, TILE_PX),
+        winSize=(side, side),
         maxLevel=_FLOW_HALVINGS,
         criteria=_FLOW_STOP,
     )
-    quarters = np.nan_to_num((found - centres)[:, ::-1] * tracked) * PARTS_PER_PX
+    quarters = np.nan_to_num((found - centres)[:, ::-1] * tracked) * (_FLOW_SHRINK * PARTS_PER_PX)
     return np.asarray(np.rint(quarters).clip(1 - LONGEST, LONGEST - 1), np.int32)
 
 
@@ -78,9 +83,9 @@ def _bits(vectors: Ints, expected: Ints) -> Wholes:
     return np.where(vectors.any(-1), np.where(corrections.any(-1), given, 1.5), 1).astype(np.float32)
 
 
-def search_motion(luma: Shorts, reference_luma: Shorts, wanted: Mask, step_px: float) -> tuple[Ints, Ints]:
+def search_motion(luma: Bytes, reference_luma: Bytes, wanted: Mask, step_px: float) -> tuple[Ints, Ints]:
     """A vector for each tile, zero where none is `wanted`, and the frame's usual vector."""
-    now, before = (_to_bytes(plane, wanted.shape) for plane in (luma, reference_luma))
+    now, before = (_in_whole_tiles(plane, wanted.shape) for plane in (luma, reference_luma))
     matcher, searched = _Matcher(now, before), np.flatnonzero(wanted)
     guesses, field = np.zeros((2, wanted.size + 1, 2), np.int32)
     guesses[searched] = _flow(now, before, searched)

@@ -14,10 +14,13 @@ from frame_codecs.progressive.changes import Changes, write_changes
 from frame_codecs.progressive.exchange import Walk
 from frame_codecs.progressive.layout import HEADER_BYTES, MEAN_CHANNELS, MEAN_PLANES, PLANES
 from frame_codecs.progressive.predicted import starting_state, walk_predicted
-from frame_codecs.progressive.prediction import Exposure
+from frame_codecs.progressive.prediction import BAND_OF_PLANE, Exposure
 from frame_codecs.progressive.state import LatentState
 from frame_codecs.progressive.steps import quantise
 from frame_codecs.progressive.values import Sparse, ValueWriter
+
+# A frame ends early once a band is within a few times this share of its values, and what is left within it.
+_NEGLIGIBLE_SHARE, _FADING = 0.004, 6
 
 
 class _Writing(ValueWriter):
@@ -25,7 +28,8 @@ class _Writing(ValueWriter):
         super().__init__(model.tables)
         self._model = model
         self.stages: Sequence[Shorts | Ints] = ()
-        self.values_sent = 0
+        self._values_sent = 0
+        self._nearly_done = False
 
     def band(
         self, stage: int, planes: list[int], steps: Wholes, classes: Bytes, expected: Ints | None = None
@@ -35,16 +39,28 @@ class _Writing(ValueWriter):
             self._model, values if expected is None else values - expected[planes], steps, classes
         )
         self.put_values(found, classes)
-        self.values_sent += len(found.values)
+        self._values_sent += len(found.values)
+        if stage == -1 and planes[0] not in MEAN_PLANES:
+            self._nearly_done = self._little_is_left(len(found.values), planes, steps)
         return found
+
+    def _little_is_left(self, just_sent: int, planes: list[int], steps: Wholes) -> bool:
+        """The last bands are the largest and the emptiest, so stopping before them saves much of the time."""
+        few = _NEGLIGIBLE_SHARE * self._values_sent
+        if just_sent > _FADING * few:
+            return False
+        rest = self.stages[-1][BAND_OF_PLANE > BAND_OF_PLANE[planes[0]]]
+        return bool(np.count_nonzero(np.abs(rest) > steps.astype(rest.dtype)) <= few)
 
     def frame(self, walk: Walk, level: int, predicted: bool) -> CodedFrame:
         """Channels that would add nothing are left off the end."""
         channels, sent_before = 1, 0
         for k, assembly in enumerate(walk, 1):  # noqa: B007
             self.mark()
-            if self.values_sent > sent_before or (k <= MEAN_CHANNELS and not predicted):
-                channels, sent_before = k, self.values_sent
+            if self._values_sent > sent_before or (k <= MEAN_CHANNELS and not predicted):
+                channels, sent_before = k, self._values_sent
+            if self._nearly_done:
+                break
         data, ends = self.finish()
         return CodedFrame(
             bytes([channels, level]) + data[: ends[channels - 1]],

@@ -5,6 +5,7 @@ import os
 import typer
 
 from firstk.cli.decode import decode
+from firstk.cli.demo import demo
 from firstk.cli.encode import encode
 from firstk.cli.info import info
 from firstk.cli.send import send
@@ -16,7 +17,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (serve, send, encode, decode, info):
+for command in (demo, serve, send, encode, decode, info):
     app.command()(command)
 
 

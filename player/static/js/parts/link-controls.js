@@ -67,7 +67,7 @@ export class LinkControls {
     if (performance.now() - this.#touchedAtMs < HANDS_OFF_MS) return;
     if (this.#profiles.value !== (profile ?? BY_HAND)) this.#profiles.value = profile ?? BY_HAND;
     setText(this.#description, profiles[profile] ?? "A steady link, as the sliders say.");
-    for (const slider of this.#sliders) slider.show(link[slider.key]);
+    if (!leftS) for (const slider of this.#sliders) slider.show(link[slider.key]);
   }
 
   #chooseProfile() {
@@ -77,6 +77,8 @@ export class LinkControls {
 
   #setByHand() {
     this.#profiles.value = BY_HAND;
+    // A profile may be in an outage, which is no rate to go on from.
+    for (const slider of this.#sliders) slider.show(Math.max(slider.value, slider.stops[0]));
     this.#send("link", "PUT", Object.fromEntries(this.#sliders.map(({ key, value }) => [key, value])));
   }
 

@@ -1,0 +1,60 @@
+"""`firstk demo`."""
+
+from typing import Annotated
+
+import typer
+
+from firstk.cli import options
+from firstk.cli.console import one_line_errors, start_logging
+
+
+def demo(
+    source: Annotated[str, typer.Argument(metavar="[SOURCE]", help=options.SOURCE_HELP)] = "scene",
+    link: Annotated[
+        str | None,
+        typer.Option(
+            "--link",
+            metavar="LINK",
+            help="A built-in profile, a profile file or a trace. Default: one whose rate falls and rises.",
+        ),
+    ] = None,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="The page's port; 0 takes a free one.")
+    ] = 8080,
+    duration: Annotated[
+        float | None, typer.Option(metavar="SECONDS", min=0, help="Stop after this long. Default: at Ctrl-C.")
+    ] = None,
+    size: options.SizeOption = None,
+    fps: options.FpsOption = None,
+    codec: options.CodecOption = None,
+    intra: options.IntraOption = None,
+    model: options.ModelOption = None,
+    no_motion: options.NoMotionOption = None,
+) -> None:
+    """Stream over an emulated link to your browser, and change the link as you watch.
+
+    Example: firstk demo video.mp4 --link 3g
+    """
+    from edge_sender.errors import SendError
+    from edge_sender.sources import SourceError, open_source
+    from firstk.cli.stopping import run_until_stopped
+    from firstk.demo.running import run_demo
+    from firstk.demo.steering import default_link
+    from frame_codecs.interface import CodecError
+    from ingest_server.errors import ServerError
+    from ingest_server.settings import ServerSettings
+    from netem_profiles.link import LinkError
+    from netem_profiles.load import load_link
+
+    start_logging()
+    with one_line_errors(CodecError, LinkError, SendError, ServerError, SourceError):
+        running = run_demo(
+            open_source(source, size, fps),
+            load_link(link) if link else default_link(),
+            options.chosen_codec(codec, model, no_motion),
+            ServerSettings(port=port, model=(model,) if model else ()),
+            intra=bool(intra),
+            duration_s=duration,
+            on_ready=lambda url: typer.echo(f"Open {url}/ in a browser. Ctrl-C stops the demo."),
+        )
+        run_until_stopped(running)

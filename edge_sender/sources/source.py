@@ -36,6 +36,10 @@ class Source:
         return isinstance(self.reader, Camera)
 
     @property
+    def is_stills(self) -> bool:
+        return isinstance(self.reader, Stills)
+
+    @property
     def is_endless(self) -> bool:
         return isinstance(self.reader, Camera | Scene)
 

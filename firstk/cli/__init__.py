@@ -4,6 +4,7 @@ import os
 
 import typer
 
+from firstk.cli.bench import bench
 from firstk.cli.decode import decode
 from firstk.cli.demo import demo
 from firstk.cli.encode import encode
@@ -17,7 +18,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, serve, send, encode, decode, info):
+for command in (demo, serve, send, encode, decode, info, bench):
     app.command()(command)
 
 

@@ -45,16 +45,17 @@ def _size(given: str | Size) -> Size:
         raise typer.BadParameter(str(error)) from None
 
 
+def size_option(help_text: str) -> object:
+    return typer.Option("--size", parser=_size, metavar="WxH", help=help_text)
+
+
 SOURCE_HELP = (
     "A video, a picture, a folder of pictures, a camera (/dev/video0, rtsp://..., http://...) "
     "or 'scene', a generated one."
 )
 
 SourceArgument = Annotated[str, typer.Argument(metavar="SOURCE", help=SOURCE_HELP, show_default=False)]
-SizeOption = Annotated[
-    Size | None,
-    typer.Option("--size", parser=_size, metavar="WxH", help="Scale to this size. Default: the source's."),
-]
+SizeOption = Annotated[Size | None, size_option("Scale to this size. Default: the source's.")]
 FpsOption = Annotated[
     float | None,
     typer.Option("--fps", metavar="N", help="At most this many frames a second. Default: the source's."),

@@ -90,7 +90,7 @@ def line_chart(title: str, series: Sequence[Series], x: Axis, y: Axis, wide: boo
         ]
         lines.append(element("g", element("title", line.label), *_marks(line, runs, height), class_=look))
         legend.append(element("li", line.label, class_=look))
-    # An inner svg clips what it holds. It is a little larger than the plot, to keep strokes at the edge whole.
+    # An inner svg clips what it holds. It is a little larger than the plot, to keep edge strokes whole.
     box = (_LEFT - 4, _TOP - 4, width - _LEFT - _RIGHT + 8, height - _TOP - _BOTTOM + 8)
     frame = dict(zip(("x", "y", "width", "height"), box, strict=True))
     plot = element("svg", *lines, viewBox=" ".join(map(str, box)), **frame)

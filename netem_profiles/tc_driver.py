@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from netem_profiles import tc_commands
+from netem_profiles.describe import conditions_in_words
 from netem_profiles.link import Conditions, LinkError, Step
 
 log = logging.getLogger(__name__)
@@ -25,7 +26,7 @@ _QDISC = re.compile(r"^qdisc (\S+) (\S+) (root|parent \S+)(?: refcnt \d+)?(.*)",
 _NO_SUCH_QDISC = re.compile(r"qdisc (kind is unknown|not found)|No such file or directory")
 
 
-def dry_run(spells: Iterable[Step], device: str) -> Iterator[str]:
+def dry_run(spells: Iterable[Step], device: str, keep: bool = False) -> Iterator[str]:
     """The lines of a shell script that does the same."""
     place = f"dev {shlex.quote(device)} root"
     for step in spells:
@@ -33,7 +34,8 @@ def dry_run(spells: Iterable[Step], device: str) -> Iterator[str]:
         if step.duration_s == math.inf:
             return
         yield f"sleep {round(step.duration_s, 3):.10g}"
-    yield f"tc qdisc del {place}"
+    if not keep:
+        yield f"tc qdisc del {place}"
 
 
 def play(spells: Iterable[Step], device: str, keep: bool = False) -> None:
@@ -95,6 +97,7 @@ class Interface:
             self._qdisc_for = tc_commands.tbf
             result = self._tc("replace", f"handle {HANDLE} {tc_commands.tbf(conditions)}")
         self._check(result)
+        log.info("shaping %s, starting with %s", self.device, conditions_in_words(conditions))
 
     def clear(self) -> bool:
         """Remove firstk's shaping. False if there was none."""
@@ -105,6 +108,8 @@ class Interface:
     def restore(self, earlier: str | None) -> None:
         if self.clear() and earlier:
             self._check(self._tc("add", earlier))
+        if self._qdisc_for:
+            log.info("%s is restored", self.device)
 
     def _root(self) -> tuple[str, str, str, bool]:
         """The root qdisc's kind, handle and options, and whether it has others under it."""

@@ -4,11 +4,13 @@ import os
 
 import typer
 
+from firstk.cli import link
 from firstk.cli.bench import bench
 from firstk.cli.decode import decode
 from firstk.cli.demo import demo
 from firstk.cli.encode import encode
 from firstk.cli.info import info
+from firstk.cli.replay import replay
 from firstk.cli.send import send
 from firstk.cli.serve import serve
 
@@ -18,8 +20,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, serve, send, encode, decode, info, bench):
+for command in (demo, serve, send, replay, encode, decode, info, bench):
     app.command()(command)
+app.add_typer(link.app, name="link")
 
 
 @app.callback()

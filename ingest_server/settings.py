@@ -14,9 +14,9 @@ LAST_PORT = 65535
 
 
 class ServerSettings(BaseSettings):
-    host: str = Field("127.0.0.1", min_length=1)
+    host: str = Field(default="127.0.0.1", min_length=1)
     # 0 takes any free port.
-    port: int = Field(8080, ge=0, le=LAST_PORT)
+    port: int = Field(default=8080, ge=0, le=LAST_PORT)
     data: Path = Path("firstk-data")
     token: SecretStr | None = None
     # Names that a loopback server answers to beside its own, as behind a reverse proxy.
@@ -27,9 +27,9 @@ class ServerSettings(BaseSettings):
 
     model: Annotated[tuple[Path, ...], NoDecode] = ()
     provider: str = CodecOptions.provider
-    decode_threads: int = Field(CodecOptions.threads, ge=1, le=256)
+    decode_threads: int = Field(default=CodecOptions.threads, ge=1, le=256)
     # How long a stream stays listed, with its last picture, once its sender has gone.
-    forget_after_s: float = Field(86400, ge=0)
+    forget_after_s: float = Field(default=86400, ge=0)
 
     @classmethod
     def settings_customise_sources(  # type: ignore[override]

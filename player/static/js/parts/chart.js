@@ -3,6 +3,8 @@
 import { html, setText, svg } from "../dom.js";
 
 export const WINDOW_S = 60;
+// No line is drawn across a longer time without samples, as when the server was down.
+const LONGEST_GAP_S = 2;
 const MARGIN_PX = { left: 36, right: 2, top: 8, bottom: 20 };
 const TIME_MARKS = [[-WINDOW_S, "1 min ago", "start"], [-WINDOW_S / 2, "30 s", "middle"], [0, "now", "end"]];
 
@@ -70,8 +72,8 @@ function roundedUp(value) {
 function unbrokenRuns(samples, key) {
   const runs = [[]];
   for (const sample of samples) {
-    if (sample[key] == null) runs.push([]);
-    else runs.at(-1).push(sample);
+    if (sample[key] == null || sample.time_s - runs.at(-1).at(-1)?.time_s > LONGEST_GAP_S) runs.push([]);
+    if (sample[key] != null) runs.at(-1).push(sample);
   }
   return runs.filter((run) => run.length);
 }

@@ -51,9 +51,8 @@ export class LinkControls {
   element = html(
     "section.card.panel.link-controls",
     {},
-    html("h2", {}, "Emulated link"),
+    html("header", {}, html("h2", {}, "Emulated link"), this.#description),
     this.#profiles,
-    this.#description,
     ...this.#sliders.map((slider) => slider.element),
     this.#outage,
   );

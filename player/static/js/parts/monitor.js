@@ -27,7 +27,7 @@ const FATES = { arrived: "Arrived", lost: "Lost", unsent: "Not sent" };
  * `beside` is a picture to show to the left, `moreRates` are further series for the bitrate chart,
  * and `onStatus` gets each answer of the server before the charts do.
  */
-export function monitor(signal, name, { side, beside, caption, moreRates = [], onStatus }) {
+export function monitor(signal, name, { beside, caption, moreRates = [], onStatus }) {
   const badge = new Badge();
   const { screen, pictures } = buildScreen(signal, name, beside, caption);
   const rates = new Chart({ title: "Bitrate", unit: "kbit/s", series: [...RATE_SERIES, ...moreRates], write: format.whole });
@@ -58,7 +58,7 @@ export function monitor(signal, name, { side, beside, caption, moreRates = [], o
     document.fullscreenEnabled && iconButton("expand", "Full screen", { onclick: () => pictures.requestFullscreen() }),
   );
   const charts = html("div.charts", {}, rates.element, channels.element, delays.element);
-  return { badge: badge.element, tools, body: html("div.stream", {}, screen, html("aside.side", {}, side), charts) };
+  return { badge: badge.element, tools, screen, charts };
 }
 
 function buildScreen(signal, name, beside, caption) {
@@ -71,6 +71,6 @@ function buildScreen(signal, name, beside, caption) {
   const picture = new LivePicture(signal, `${streamPath(name)}/live.ws`, { caption, onFrame });
   const pictures = html("div.pictures", {}, beside, picture.element);
   const legend = Object.entries(FATES).map(([fate, label]) => html(`span.${fate}`, {}, html("i"), label));
-  const header = html("div.spread", {}, count, html("div.legend", {}, ...legend));
-  return { pictures, screen: html("section.card.screen", {}, pictures, html("div.panel", {}, header, bar.element)) };
+  const channels = html("div.panel", {}, count, bar.element, html("div.legend", {}, ...legend));
+  return { pictures, screen: html("section.card.screen", {}, pictures, channels) };
 }

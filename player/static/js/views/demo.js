@@ -17,13 +17,12 @@ export function demoView(signal) {
     }
   }
 
-  const { badge, tools, body } = monitor(signal, "demo", {
-    side: controls.element,
+  const { badge, tools, screen, charts } = monitor(signal, "demo", {
     beside: new LivePicture(signal, "api/demo/source.ws", { caption: "Source" }).element,
     caption: "After the link",
     moreRates: [{ key: "capacity_kbps", label: "Link", style: "capacity" }],
     onStatus,
   });
   const tagline = html("span.quiet.tagline", {}, "When the link gets worse, the picture gets softer. It does not get late.");
-  return [html("div.heading", {}, html("h1", {}, "Demo"), badge, tagline, tools), body];
+  return [html("div.heading", {}, html("h1", {}, "Demo"), badge, tagline, tools), html("div.demo", {}, screen, controls.element, charts)];
 }

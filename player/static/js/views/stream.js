@@ -6,7 +6,7 @@ import { monitor } from "../parts/monitor.js";
 
 const FIGURES = {
   Bitrate: (status) => format.rate(status.bitrate_kbps),
-  "Link estimate": (status) => format.rate(status.estimate_kbps),
+  Estimate: (status) => format.rate(status.estimate_kbps),
   "Frame delay": (status) => format.time(status.delay_ms),
   "Round trip": (status) => format.time(status.round_trip_ms),
   "Packet loss": (status) => format.percent(status.loss),
@@ -19,10 +19,10 @@ const FIGURES = {
 export function streamView(signal, name) {
   const figures = Object.entries(FIGURES).map(([label, write]) => ({ label, write, cell: html("dd", {}, "–") }));
   const rows = figures.map(({ label, cell }) => html("div", {}, html("dt", {}, label), cell));
-  const side = html("section.card.panel", {}, html("h2", {}, "Right now"), html("dl.figures", {}, ...rows));
   const onStatus = (status) => figures.forEach(({ cell, write }) => setText(cell, write(status)));
 
-  const { badge, tools, body } = monitor(signal, name, { side, onStatus });
+  const { badge, tools, screen, charts } = monitor(signal, name, { onStatus });
   const back = iconButton("back", "All streams", { href: "#/streams" });
+  const body = html("div.stream", {}, screen, html("dl.card.panel.figures", {}, ...rows), charts);
   return [html("div.heading", {}, back, html("h1.name", {}, name), badge, tools), body];
 }

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from netem_profiles.link import Direction, Link
 
 app = typer.Typer(
-    help="Links to test on: built-in profiles, your own, traces and tc scripts.\n\nExample: firstk link show 3g",
+    help="Links to test on: profiles, traces and tc scripts.\n\nExample: firstk link show 3g",
     no_args_is_help=True,
 )
 
@@ -138,7 +138,8 @@ def _step_rows(label: str, direction: "Direction") -> list[tuple[str, str]]:
         return [(label, first)]
     if len(direction.steps) > _MOST_STEPS_SHOWN:
         return [(label, f"{len(direction.steps):,} steps, the first: {first}")]
-    rows, start_s = [], 0.0
+    rows: list[tuple[str, str]] = []
+    start_s = 0.0
     for step in direction.steps:
         rows.append(("" if rows else label, f"{start_s:6.1f} s  {conditions_in_words(step.conditions)}"))
         start_s += step.duration_s

@@ -17,7 +17,7 @@ MOST_POINTS = 600
 # Colours that no contender has.
 _GREY, _SECOND = 5, 6
 _MEASURES = (
-    "A frame's delay runs from its capture until it, or a later frame, is decoded, so a skipped frame counts. "
+    "A frame's delay runs from its capture until it, or a later one, is decoded, so a skipped frame counts. "
     "The floor is the same for one small packet a frame. Link use is wire bytes delivered over capacity."
 )
 
@@ -68,7 +68,7 @@ def _charts(results: Sequence[Result]) -> list[Html]:
     delays = [Series(r.name, thinned(r, "delay_ms", max), colour=n) for n, r in enumerate(results)]
     quality = [Series(r.name, thinned(r, "ms_ssim_db"), colour=n) for n, r in enumerate(results)]
     charts = [
-        chart("Rate", [capacity, estimate, *sent], Axis("kbit/s", 0, _rate_ceiling(capacity, sent))),
+        chart("Rate", [capacity, estimate, *sent], Axis("kbit/s", 0, _rate_ceiling(capacity, sent[0]))),
         chart("Frame delay", [floor, *delays], _delay_axis(delays)),
         chart("Quality of the pictures shown", quality, Axis("MS-SSIM, dB")),
     ]
@@ -89,11 +89,11 @@ def _thinned(curve: Curve, duration_s: float, merge: Callable[[list[float]], flo
     return points
 
 
-def _rate_ceiling(capacity: Series, sent: Sequence[Series]) -> float | None:
-    """A trace's spikes are cut off, or they would flatten all the rest."""
+def _rate_ceiling(capacity: Series, sent: Series) -> float | None:
+    """A trace's spikes and a rival's floods are cut off, or they would flatten all the rest."""
     rates_kbps = [rate for _, rate in capacity.points if rate > 0]
-    ceiling = max(6 * median(rates_kbps or [0]), *(1.1 * rate for each in sent for _, rate in each.points))
-    return ceiling if max(rates_kbps, default=0) > ceiling else None
+    useful_kbps = min(max(rates_kbps), 6 * median(rates_kbps)) if rates_kbps else 0
+    return 1.25 * max(useful_kbps, *(rate for _, rate in sent.points)) or None
 
 
 def _delay_axis(delays: Sequence[Series]) -> Axis:

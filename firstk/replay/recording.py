@@ -1,27 +1,15 @@
 """What is noted during a run. It does as little as it can, so as not to disturb what it times."""
 
-import asyncio
 import math
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from edge_sender.sources import Frame
-from frame_codecs.interface import CodecError
+from firstk.replay.viewer import ShownFrame, Viewer
 from frame_codecs.picture import Picture
 
 # Pictures are kept for scoring at even intervals: as many as fit, within these counts.
 SAMPLE_MEMORY_BYTES = 128_000_000
 LEAST_SAMPLES, MOST_SAMPLES = 8, 200
-# A machine that cannot render every frame skips ahead, as a viewer would.
-LONGEST_RENDER_WAIT_S = 0.1
-
-
-@dataclass(frozen=True)
-class ShownFrame:
-    captured: float
-    shown_at: float
-    k: int | None
 
 
 @dataclass
@@ -55,11 +43,10 @@ class Recording:
         self.reconnects = 0
         # When watching stopped, which is a little after the last reading.
         self.ended_at = math.inf
+        # For a contender whose far end is in this process.
+        self.viewer = Viewer(self.note_shown)
         self._duration_s = duration_s
         self._sampled_slot = -1
-        self._arrivals: asyncio.Queue[tuple[float, float, Callable[[], Picture], int | None]] = (
-            asyncio.Queue()
-        )
 
     def note_sent(self, frame: Frame, estimate_kbps: float | None = None) -> None:
         if estimate_kbps is not None:
@@ -71,19 +58,7 @@ class Recording:
             self._sampled_slot = slot
             self.samples[frame.time_s] = Sample(frame.picture)
 
-    def show(self, captured: float, render: Callable[[], Picture], k: int | None = None) -> None:
-        """A frame has arrived. It counts as shown once `view` has made its picture."""
-        self._arrivals.put_nowait((time.monotonic(), captured, render, k))
-
-    async def view(self) -> None:
-        while True:
-            arrived_at, captured, render, k = await self._arrivals.get()
-            if time.monotonic() - arrived_at > LONGEST_RENDER_WAIT_S and not self._arrivals.empty():
-                continue
-            try:
-                picture = await asyncio.to_thread(render)
-            except CodecError:
-                continue
-            self.shown.append(ShownFrame(captured, time.monotonic(), k))
-            if captured in self.samples:
-                self.samples[captured].shown = picture
+    def note_shown(self, frame: ShownFrame, picture: Picture | None) -> None:
+        self.shown.append(frame)
+        if frame.captured in self.samples:
+            self.samples[frame.captured].shown = picture

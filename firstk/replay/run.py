@@ -2,12 +2,12 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Coroutine
+from collections.abc import AsyncIterator
 from contextlib import suppress
-from typing import Any
 
 from edge_sender.sources import Frame, LiveFeed
 from firstk.replay.contenders import Contender
+from firstk.replay.racing import first_to_end
 from firstk.replay.recording import Reading, Recording
 from firstk.replay.trial import ReplayError, Trial
 from netem_profiles.link import Link
@@ -30,9 +30,9 @@ class Run:
     async def record(self) -> Recording | None:
         """None if it was stopped before it began."""
         async with Relay(_link_to_connect_on(self._trial.link), self._trial.seed) as relay:
-            await _first_to_end(
+            await first_to_end(
                 self._contender.carry(self._frames(), relay, self._recording),
-                self._recording.view(),
+                self._recording.viewer.watch(),
                 self._capture(relay),
                 self._watch(relay),
                 self._stop.wait(),
@@ -100,20 +100,8 @@ class Run:
 
 
 def _link_to_connect_on(link: Link) -> Link:
-    """Steady and lossless, so that every contender meets the real link's first moment with its first frame."""
+    """Steady and lossless, so that each contender meets the real link with its first frame."""
     rates_kbps = (step.conditions.rate_kbps for step in link.up.steps)
     return Link.steady(
         max(next(filter(None, rates_kbps), 0), LEAST_CONNECTING_KBPS), 1000 * link.round_trip_s()
     )
-
-
-async def _first_to_end(*work: Coroutine[Any, Any, object]) -> None:
-    tasks = [asyncio.create_task(each) for each in work]
-    try:
-        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        for task in done:
-            task.result()
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)

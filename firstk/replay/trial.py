@@ -1,6 +1,7 @@
 """What a replay is asked to do."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from edge_sender.sources import Source
 from netem_profiles.link import Link
@@ -26,8 +27,12 @@ class Trial:
         if not all(0 <= at_s < self.duration_s for at_s in self.rebinds_s):
             raise ReplayError(f"--rebind-at must lie within the run, from 0 to {self.duration_s:g} s")
 
+    @property
+    def _source_label(self) -> str:
+        return self.source.name if self.source.is_camera else Path(self.source.name).name
+
     def __str__(self) -> str:
-        return f"{self.source.name} over {self.link.name}"
+        return f"{self._source_label} over {self.link.name}"
 
 
 def default_duration_s(link: Link) -> float:

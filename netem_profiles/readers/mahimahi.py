@@ -20,7 +20,7 @@ def is_mahimahi(text: str) -> bool:
 
 def read_mahimahi(text: str, name: str) -> Link:
     times_ms: list[int] = []
-    notes = []
+    notes: list[str] = []
     for number, line in numbered_lines(text):
         if found := _TIME.fullmatch(line):
             times_ms.append(int(found[1]))

@@ -1,4 +1,4 @@
-"""The ways of carrying video that a replay can run. Each has both its ends in this process, on loopback."""
+"""The ways of carrying video that a replay can run. Each runs both of its ends, on loopback."""
 
 from collections.abc import AsyncIterator
 from typing import Protocol

@@ -46,7 +46,7 @@ class FixedMjpeg:
                 captured, assembly = awaited[piece.frame_id]
                 assembly.add(piece)
                 if assembly.complete:
-                    recording.show(captured, partial(decoder.render, assembly.prefix()))
+                    recording.viewer.show(captured, partial(decoder.render, assembly.prefix()))
                     for passed in [frame_id for frame_id in awaited if frame_id <= piece.frame_id]:
                         del awaited[passed]
 

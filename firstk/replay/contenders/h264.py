@@ -48,7 +48,7 @@ class StockH264:
                 assert isinstance(video, VideoFrame)
                 track.is_seen.set()
                 if captured := track.captured_by_tick.get(round(video.time * TICKS_PER_S)):
-                    recording.show(captured, partial(_picture, video))
+                    recording.viewer.show(captured, partial(_picture, video))
         finally:
             await asyncio.gather(sender.close(), receiver.close())
 

@@ -1,0 +1,86 @@
+"""`firstk send` and `firstk serve` as processes of their own."""
+
+import signal
+import stat
+import sys
+
+import cv2
+
+from edge_sender.sources import open_source
+from tests import needs
+from tests.e2e.processes import FIRSTK, SMALL
+from tests.ingest_server.rig import TOKEN, next_jpeg, pixels
+from tests.waiting import until
+
+
+async def watch(http, url, name, **request):
+    async def opened():
+        response = await http.get(f"{url}/api/streams/{name}/live.mjpg", **request)
+        return response.ok and response
+
+    return await until(opened)
+
+
+async def test_two_cameras_reach_their_viewers_and_all_stop_cleanly(start, http, tmp_path):
+    still = next(open_source("scene", (161, 121)).frames()).picture.to_bgr()
+    cv2.imwrite(str(tmp_path / "still.png"), still)
+    server = await start("serve", "--port", 0)
+    url = await server.url()
+    moving = await start("send", "scene", *SMALL, "--to", url, "--name", "moving")
+    await start("send", "still.png", "--loop", "--to", url, "--name", "still")
+
+    viewer = await watch(http, url, "moving")
+    seen = set()
+    while len(seen) < 5:
+        seen.add(await next_jpeg(viewer))
+
+    still_viewer = await watch(http, url, "still")
+
+    async def sharp():
+        shown = pixels(await next_jpeg(still_viewer))
+        return shown.shape == still.shape and cv2.PSNR(shown, still) > 24
+
+    await until(sharp)
+
+    assert await moving.exit_code(signal.SIGINT) == 0
+    await server.says("moving: offline")
+    assert await server.exit_code(signal.SIGTERM) == 0
+    # The response was ended, and not cut off.
+    await still_viewer.read()
+    assert not (tmp_path / "firstk-data").exists()
+
+
+async def test_a_wrong_token_is_one_line_and_the_right_one_streams(start, http):
+    url = await (await start("serve", FIRSTK_PORT="0", FIRSTK_TOKEN=TOKEN)).url()
+    send = ("send", "scene", *SMALL, "--to", url, "--name", "cam")
+    wrong, _ = await start(*send, FIRSTK_TOKEN="wrong"), await start(*send, FIRSTK_TOKEN=TOKEN)
+    assert await wrong.exit_code() == 1
+    (line,) = wrong.output.splitlines()
+    assert "FIRSTK_TOKEN" in line
+    assert await next_jpeg(await watch(http, url, "cam", headers={"Authorization": f"Bearer {TOKEN}"}))
+
+
+async def test_off_loopback_a_token_is_made_and_demanded(start, tmp_path):
+    needs.root()
+    alone = (
+        needs.tool("unshare"),
+        "--net",
+        "sh",
+        "-c",
+        f'{needs.tool("ip")} link set lo up && exec "$@"',
+        "-",
+    )
+    server = await start("serve", "--host", "0.0.0.0", "--data", "data", program=(*alone, *FIRSTK))
+    await server.url()
+    file = tmp_path / "data" / "token"
+    assert stat.S_IMODE(file.stat().st_mode) == 0o600
+
+    ask = (
+        "import http.client, sys; server = http.client.HTTPConnection('127.0.0.1', 8080); "
+        "server.request('GET', '/metrics', headers={'Authorization': sys.argv[1]}); "
+        "print(server.getresponse().status)"
+    )
+    beside = (needs.tool("nsenter"), "--net", "--target", server.pid, sys.executable, "-c", ask)
+    for authorization, status in (("", "401"), (f"Bearer {file.read_text().strip()}", "200")):
+        await (await start(authorization, program=beside)).says(status)
+    assert await server.exit_code(signal.SIGINT) == 0

@@ -1,0 +1,118 @@
+"""The parser's order, memory and behaviour under overload, with a decoder that shows what it was given."""
+
+import asyncio
+import gc
+import threading
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from frame_codecs.interface import CodecError
+from ingest_server.parsing import MAX_WAIT_S, MAX_WAITING_FRAMES, Drop, Parser
+from protocol.received import ReceivedFrame
+from tests.waiting import until
+
+
+class Chain(list):
+    """The bytes of every frame that went into a state."""
+
+
+class Bench:
+    def __init__(self, pool):
+        self.may_go = threading.Event()
+        self.may_go.set()
+        self.threads, self.decoded, self.dropped = [], [], []
+        self.parser = Parser(
+            self, pool, self.decoded.append, lambda frame, why: self.dropped.append((frame.id, why))
+        )
+
+    def parse(self, data, k, size, reference=None):
+        self.threads.append(threading.current_thread())
+        self.may_go.wait()
+        if data == b"damaged":
+            raise CodecError("damaged")
+        if data == b"bug":
+            raise IndexError
+        return Chain([*(reference or ()), data])
+
+    def render(self, state):
+        raise AssertionError("nobody wants the picture")
+
+    def take(self, frame_id, data, reference_id=None, size=(64, 48)):
+        ends = (len(data),) if data else ()
+        keep = frozenset({frame_id, reference_id})
+        self.parser.take(ReceivedFrame(frame_id, 0.0, 0.0, size, data, ends, len(ends), reference_id, keep))
+
+    async def settled(self, count):
+        await until(lambda: len(self.decoded) + len(self.dropped) == count)
+
+
+@pytest.fixture
+def bench():
+    with ThreadPoolExecutor(4) as pool:
+        bench = Bench(pool)
+        yield bench
+        bench.may_go.set()
+
+
+async def test_frames_are_parsed_in_order_from_their_references_off_the_loop(bench):
+    bench.take(1, b"a")
+    bench.take(2, b"b", reference_id=1)
+    bench.take(3, b"c", reference_id=1)
+    await bench.settled(3)
+    assert [decoded.state for decoded in bench.decoded] == [[b"a"], [b"a", b"b"], [b"a", b"c"]]
+    assert threading.current_thread() not in bench.threads
+
+
+async def test_a_state_is_let_go_once_the_sender_has_done_with_it(bench):
+    for frame_id in (1, 2, 3):
+        bench.take(frame_id, b"a", reference_id=frame_id - 1 or None)
+    await bench.settled(3)
+    states = [weakref.ref(decoded.state) for decoded in bench.decoded]
+    bench.decoded.clear()
+    gc.collect()
+    assert [state() is not None for state in states] == [False, True, True]
+
+
+async def test_a_repeat_is_the_same_picture_and_is_not_parsed(bench):
+    bench.take(1, b"a")
+    bench.take(2, b"", reference_id=1)
+    await bench.settled(2)
+    first, repeat = bench.decoded
+    assert (repeat.render, repeat.origin) == (first.render, first.frame)
+    assert len(bench.threads) == 1
+
+
+@pytest.mark.parametrize(
+    ("data", "size"), [(b"damaged", (64, 48)), (b"bug", (64, 48)), (b"a", (60000, 60000))]
+)
+async def test_a_bad_frame_costs_itself_and_what_is_predicted_from_it(bench, data, size):
+    bench.take(1, data, size=size)
+    bench.take(2, b"b", reference_id=1)
+    bench.take(3, b"c")
+    await bench.settled(3)
+    assert bench.dropped == [(1, Drop.DAMAGED), (2, Drop.ORPHANED)]
+    assert [decoded.state for decoded in bench.decoded] == [[b"c"]]
+
+
+async def test_no_more_than_a_few_frames_ever_wait(bench):
+    bench.may_go.clear()
+    for frame_id in range(1, 101):
+        bench.take(frame_id, b"a")
+    assert len(bench.dropped) >= 100 - MAX_WAITING_FRAMES
+    assert {why for _, why in bench.dropped} == {Drop.OVERLOAD}
+
+
+async def test_a_parser_that_lags_turns_frames_away_and_then_takes_them_again(bench):
+    bench.may_go.clear()
+    bench.take(1, b"a")
+    bench.take(2, b"b", reference_id=1)
+    await asyncio.sleep(1.5 * MAX_WAIT_S)
+    bench.take(3, b"c", reference_id=2)
+    bench.may_go.set()
+    await bench.settled(3)
+    bench.take(4, b"d", reference_id=2)
+    await bench.settled(4)
+    assert bench.dropped == [(3, Drop.OVERLOAD)]
+    assert bench.decoded[-1].state == [b"a", b"b", b"d"]

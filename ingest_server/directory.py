@@ -4,8 +4,10 @@ import asyncio
 import logging
 import os
 import time
+from collections.abc import Coroutine
 from concurrent.futures import Executor, ThreadPoolExecutor
 from http import HTTPStatus
+from typing import Any
 
 from frame_codecs.interface import CodecError
 from ingest_server.decoders import Decoders
@@ -33,7 +35,7 @@ class Directory:
         self._forget_after_s = forget_after_s
         self._publishers: set[Publisher] = set()
         self._holders: dict[str, Publisher] = {}
-        self._farewells: set[asyncio.Task[None]] = set()
+        self._endings: set[asyncio.Task[None]] = set()
 
     async def publish(self, name: str, offer: Offer, network: Network) -> Answer:
         """Raises RefusedError."""
@@ -57,9 +59,7 @@ class Directory:
         if replaced := self._holders.get(stream.name):
             replaced.parser.close()
             reason = "another sender took this name; give each its own --name"
-            farewell = asyncio.create_task(replaced.connection.close(reason, REPLACED_RETRY_S))
-            self._farewells.add(farewell)
-            farewell.add_done_callback(self._farewells.remove)
+            self._wind_up(replaced.connection.close(reason, REPLACED_RETRY_S))
         self._holders[stream.name] = publisher
         stream.connect(publisher.offer)
         instead = ", in place of the one before" if replaced else ""
@@ -86,7 +86,7 @@ class Directory:
 
     async def close(self) -> None:
         await asyncio.gather(*(publisher.connection.close() for publisher in self._publishers))
-        await asyncio.gather(*self._farewells)
+        await asyncio.gather(*self._endings)
         for stream in self.streams.values():
             stream.close()
 
@@ -94,8 +94,13 @@ class Directory:
         for pool in (self.parse_pool, self.render_pool):
             pool.shutdown(wait=False, cancel_futures=True)
 
+    def _wind_up(self, ending: Coroutine[Any, Any, None]) -> None:
+        task = asyncio.create_task(ending)
+        self._endings.add(task)
+        task.add_done_callback(self._endings.remove)
+
     def _release(self, publisher: Publisher) -> None:
-        publisher.parser.close()
+        self._wind_up(publisher.parser.finish())
         self._publishers.discard(publisher)
         if not publisher.stream.connections_made:
             self._forget_if_unclaimed(publisher.stream)

@@ -70,6 +70,12 @@ class Parser:
         if self._worker is None or self._worker.done():
             self._worker = asyncio.create_task(self._work())
 
+    async def finish(self) -> None:
+        """Parse what is waiting, so that a sender's last frame is shown, and then close."""
+        if self._worker:
+            await asyncio.wait([self._worker])
+        self.close()
+
     def close(self) -> None:
         if self._worker:
             self._worker.cancel()

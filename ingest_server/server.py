@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import logging
 import os
 import socket
 from contextlib import AsyncExitStack
@@ -9,6 +10,7 @@ from ipaddress import ip_address
 from typing import Self
 
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 from yarl import URL
 
 from frame_codecs.interface import CodecError, CodecOptions
@@ -23,6 +25,15 @@ from ingest_server.web.app import make_app
 
 # How long a stalled viewer may hold up a stop.
 SHUTDOWN_GRACE_S = 0.5
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """A client that does not speak HTTP gets its 400. aiohttp would log a traceback too."""
+    return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))
+
+
+_http_log = logging.getLogger(__name__)
+_http_log.addFilter(_is_our_fault)
 
 
 class Server:
@@ -54,7 +65,11 @@ class Server:
         async with AsyncExitStack() as stack:
             stack.callback(self.directory.stop_threads)
             runner = web.AppRunner(
-                self.app, access_log=None, handler_cancellation=True, shutdown_timeout=SHUTDOWN_GRACE_S
+                self.app,
+                logger=_http_log,
+                access_log=None,
+                handler_cancellation=True,
+                shutdown_timeout=SHUTDOWN_GRACE_S,
             )
             await runner.setup()
             stack.push_async_callback(runner.cleanup)

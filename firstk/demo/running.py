@@ -1,11 +1,13 @@
 """Sender, relay and server, joined on loopback."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, suppress
+from collections.abc import AsyncGenerator, Callable
+from contextlib import AsyncExitStack, aclosing, suppress
+from functools import partial
+from operator import attrgetter
 
-from edge_sender.sources import Frame, Source
-from edge_sender.streaming import Stream, StreamOptions, live_frames
+from edge_sender.sources import Frame, LiveFeed, Source
+from edge_sender.streaming import Stream, StreamOptions
 from firstk.demo.routes import add_demo_routes
 from firstk.demo.steering import Steering
 from frame_codecs.interface import Codec
@@ -42,17 +44,15 @@ async def run_demo(
         # Loading the models took a while, and the link is to be seen from its start.
         steering.choose(link)
         stream = Stream(codec, StreamOptions(server.url, STREAM_NAME, intra=intra), splice=relay.splice)
+        frames = await stack.enter_async_context(aclosing(_shown_as_played(source, source_pictures)))
         on_ready(server.url)
         with suppress(TimeoutError):
             async with asyncio.timeout(duration_s):
-                await stream.send(_also_shown(live_frames(source, loop=True), source_pictures))
+                await stream.send(frames)
 
 
-async def _also_shown(frames: AsyncIterator[Frame], pictures: PictureFeed) -> AsyncIterator[Frame]:
-    async for frame in frames:
-        _show(frame, pictures)
-        yield frame
-
-
-def _show(frame: Frame, pictures: PictureFeed) -> None:
-    pictures.offer(lambda: frame.picture)
+async def _shown_as_played(source: Source, pictures: PictureFeed) -> AsyncGenerator[Frame]:
+    async with LiveFeed(source, loop=True) as feed:
+        async for frame in feed:
+            pictures.offer(partial(attrgetter("picture"), frame))
+            yield frame

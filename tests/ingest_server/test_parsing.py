@@ -96,6 +96,13 @@ async def test_a_bad_frame_costs_itself_and_what_is_predicted_from_it(bench, dat
     assert [decoded.state for decoded in bench.decoded] == [[b"c"]]
 
 
+async def test_a_senders_last_frames_are_parsed_after_it_has_gone(bench):
+    bench.take(1, b"a")
+    bench.take(2, b"b", reference_id=1)
+    await bench.parser.finish()
+    assert bench.decoded[-1].state == [b"a", b"b"]
+
+
 async def test_no_more_than_a_few_frames_ever_wait(bench):
     bench.may_go.clear()
     for frame_id in range(1, 101):

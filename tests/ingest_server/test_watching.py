@@ -139,6 +139,14 @@ async def test_a_wrong_request_is_explained(rig, path, status, words):
     assert words in (await response.json())["error"]
 
 
+async def test_a_request_that_is_not_http_gets_400_and_leaves_no_traceback(rig, caplog):
+    reader, writer = await asyncio.open_connection("127.0.0.1", URL(rig.server.url).port)
+    writer.write(b"GET /a b c\r\n\r\n")
+    assert b" 400 " in await reader.read()
+    writer.close()
+    assert "Traceback" not in caplog.text
+
+
 async def test_a_client_of_http_1_0_is_served(rig):
     await rig.show(await rig.camera(), flat(50))
     async with aiohttp.ClientSession(version=aiohttp.HttpVersion10) as http:

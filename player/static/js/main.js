@@ -37,7 +37,7 @@ function route() {
   const atDemo = session.extras.includes("demo") && !location.hash.startsWith("#/streams");
   if (atDemo) show("Demo", demoView);
   else if (name) show(name, (signal) => streamView(signal, name));
-  else show("Streams", gridView);
+  else show("Streams", (signal) => gridView(signal, session.needs_token));
 
   const place = (label, href, current) => html("a", { href, "aria-current": current }, label);
   const places = [place("Demo", "#/", atDemo), place("Streams", "#/streams", !atDemo)];

@@ -4,15 +4,24 @@ import { iconButton } from "./dom.js";
 
 const STORAGE_KEY = "firstk-theme";
 
+/** A browser that blocks storage throws at the mere mention of it. */
+function storage() {
+  try {
+    return localStorage;
+  } catch {
+    return null;
+  }
+}
+
 export function themeButton() {
   const { dataset } = document.documentElement;
-  dataset.theme = localStorage.getItem(STORAGE_KEY) ?? "system";
+  dataset.theme = storage()?.getItem(STORAGE_KEY) ?? "system";
 
   function toggle() {
     const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
     const other = system === "dark" ? "light" : "dark";
     dataset.theme = dataset.theme === other ? "system" : other;
-    localStorage.setItem(STORAGE_KEY, dataset.theme);
+    storage()?.setItem(STORAGE_KEY, dataset.theme);
   }
 
   return iconButton("theme", "Switch between light and dark", { onclick: toggle });

@@ -2,7 +2,13 @@
 
 import { html, setText } from "../dom.js";
 
-const LABELS = { connecting: "Connecting", live: "Live", stale: "Stale", offline: "Offline", unknown: "No such stream" };
+const LABELS = {
+  connecting: "Connecting",
+  live: "Live",
+  stale: "Stale",
+  offline: "Offline",
+  unknown: "No such stream",
+};
 
 export class Badge {
   element = html("span.badge", { role: "status" }, LABELS.connecting);

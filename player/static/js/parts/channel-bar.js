@@ -3,7 +3,11 @@
 import { html } from "../dom.js";
 
 export class ChannelBar {
-  element = html("div.channels", { role: "meter", "aria-label": "Channels that arrived", "aria-valuemin": 0 });
+  element = html("div.channels", {
+    role: "meter",
+    "aria-label": "Channels that arrived",
+    "aria-valuemin": 0,
+  });
 
   show({ k, channels_sent: sent, channel_count: count }) {
     if (this.element.children.length !== count) {

@@ -6,7 +6,11 @@ export const WINDOW_S = 60;
 // No line is drawn across a longer time without samples, as when the server was down.
 const LONGEST_GAP_S = 2;
 const MARGIN_PX = { left: 36, right: 2, top: 8, bottom: 20 };
-const TIME_MARKS = [[-WINDOW_S, "1 min ago", "start"], [-WINDOW_S / 2, "30 s", "middle"], [0, "now", "end"]];
+const TIME_MARKS = [
+  [-WINDOW_S, "1 min ago", "start"],
+  [-WINDOW_S / 2, "30 s", "middle"],
+  [0, "now", "end"],
+];
 
 export class Chart {
   #plot;
@@ -24,7 +28,9 @@ export class Chart {
       onpointermove: (event) => (this.#pointerX = event.clientX - this.#plot.getBoundingClientRect().left),
       onpointerleave: () => (this.#pointerX = null),
     });
-    const entries = this.#series.map(({ style, label, reading }) => html(`span.${style}`, {}, html("i"), label, reading));
+    const entries = this.#series.map(({ style, label, reading }) =>
+      html(`span.${style}`, {}, html("i"), label, reading),
+    );
     this.element = html(
       "section.card.panel.chart",
       {},
@@ -38,19 +44,30 @@ export class Chart {
   draw(samples, leastTop) {
     const { width, height } = this.#plot.getBoundingClientRect();
     const nowS = samples.at(-1)?.time_s;
-    const highest = Math.max(0, ...this.#series.flatMap(({ key }) => samples.map((sample) => sample[key] ?? 0)));
+    const highest = Math.max(
+      0,
+      ...this.#series.flatMap(({ key }) => samples.map((sample) => sample[key] ?? 0)),
+    );
     const top = highest > leastTop ? roundedUp(highest) : leastTop;
     const x = (agoS) => between(width - MARGIN_PX.right, MARGIN_PX.left, -agoS / WINDOW_S);
     const y = (value) => between(height - MARGIN_PX.bottom, MARGIN_PX.top, value / top);
     const xOf = (sample) => x(sample.time_s - nowS);
 
     const pointed = this.#pointerX === null ? null : samples.find((sample) => xOf(sample) >= this.#pointerX);
-    for (const { key, reading } of this.#series) setText(reading, this.#write((pointed ?? samples.at(-1))?.[key]));
+    for (const { key, reading } of this.#series)
+      setText(reading, this.#write((pointed ?? samples.at(-1))?.[key]));
 
     const curves = this.#series.map(({ key, style }) => {
-      const runs = unbrokenRuns(samples, key).map((run) => run.map((sample) => [xOf(sample), y(sample[key])]));
+      const runs = unbrokenRuns(samples, key).map((run) =>
+        run.map((sample) => [xOf(sample), y(sample[key])]),
+      );
       const areas = runs.map((run) => [[run[0][0], y(0)], ...run, [run.at(-1)[0], y(0)]]);
-      return svg(`g.${style}`, {}, svg("path.area", { d: outline(areas) }), svg("path.line", { d: outline(runs) }));
+      return svg(
+        `g.${style}`,
+        {},
+        svg("path.area", { d: outline(areas) }),
+        svg("path.line", { d: outline(runs) }),
+      );
     });
     this.#plot.replaceChildren(
       ...axes(x, y, top),
@@ -79,10 +96,18 @@ function unbrokenRuns(samples, key) {
 }
 
 function axes(x, y, top) {
-  const levels = [0, top / 2, top].filter(Number.isInteger).flatMap((value) => [
-    svg("path.rule", { d: `M${x(-WINDOW_S)},${Math.round(y(value)) + 0.5}H${x(0)}` }),
-    svg("text", { x: x(-WINDOW_S) - 6, y: y(value) + 4, "text-anchor": "end" }, value < 1e4 ? `${value}` : `${value / 1e3}k`),
-  ]);
-  const times = TIME_MARKS.map(([agoS, label, anchor]) => svg("text", { x: x(agoS), y: y(0) + 17, "text-anchor": anchor }, label));
+  const levels = [0, top / 2, top]
+    .filter(Number.isInteger)
+    .flatMap((value) => [
+      svg("path.rule", { d: `M${x(-WINDOW_S)},${Math.round(y(value)) + 0.5}H${x(0)}` }),
+      svg(
+        "text",
+        { x: x(-WINDOW_S) - 6, y: y(value) + 4, "text-anchor": "end" },
+        value < 1e4 ? `${value}` : `${value / 1e3}k`,
+      ),
+    ]);
+  const times = TIME_MARKS.map(([agoS, label, anchor]) =>
+    svg("text", { x: x(agoS), y: y(0) + 17, "text-anchor": anchor }, label),
+  );
   return [...levels, ...times];
 }

@@ -8,10 +8,13 @@ const BY_HAND = "";
 // The server's word on the link does not move a slider that was touched this recently.
 const HANDS_OFF_MS = 1000;
 
+const RATES_KBPS = [20, 30, 40, 60, 80, 100, 150, 200, 300, 400, 600, 800, 1000, 1500, 2000, 3000];
+const DELAYS_MS = [0, 10, 20, 30, 50, 75, 100, 150, 200, 300, 400, 650];
+const LOSSES = [0, 0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2];
 const SLIDERS = [
-  { key: "rate_kbps", label: "Rate", write: format.rate, stops: [20, 30, 40, 60, 80, 100, 150, 200, 300, 400, 600, 800, 1000, 1500, 2000, 3000] },
-  { key: "delay_ms", label: "Delay each way", write: format.time, stops: [0, 10, 20, 30, 50, 75, 100, 150, 200, 300, 400, 650] },
-  { key: "loss", label: "Packet loss", write: format.percent, stops: [0, 0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2] },
+  { key: "rate_kbps", label: "Rate", write: format.rate, stops: RATES_KBPS },
+  { key: "delay_ms", label: "Delay each way", write: format.time, stops: DELAYS_MS },
+  { key: "loss", label: "Packet loss", write: format.percent, stops: LOSSES },
 ];
 
 class Slider {
@@ -24,8 +27,18 @@ class Slider {
       this.show(stops[this.#input.valueAsNumber]);
       onInput();
     };
-    this.#input = html("input", { type: "range", min: 0, max: stops.length - 1, "aria-label": label, oninput });
+    this.#input = html("input", {
+      type: "range",
+      min: 0,
+      max: stops.length - 1,
+      "aria-label": label,
+      oninput,
+    });
     this.element = html("div.slider", {}, html("span", {}, label), this.#output, this.#input);
+  }
+
+  keepInRange() {
+    this.show(Math.min(Math.max(this.value, this.stops[0]), this.stops.at(-1)));
   }
 
   show(value) {
@@ -44,7 +57,12 @@ export class LinkControls {
   #profiles = html("select.field", { "aria-label": "Link profile", onchange: () => this.#chooseProfile() });
   #description = html("p.quiet");
   #outageLabel = html("span");
-  #outage = html("button.button", { onclick: () => this.#send("outage", "POST") }, icon("cut"), this.#outageLabel);
+  #outage = html(
+    "button.button",
+    { onclick: () => this.#send("outage", "POST") },
+    icon("cut"),
+    this.#outageLabel,
+  );
   #touchedAtMs = -Infinity;
   #sending = Promise.resolve();
 
@@ -59,7 +77,10 @@ export class LinkControls {
 
   show({ profiles, profile, link, outage_s: outageS, outage_left_s: leftS }) {
     if (!this.#profiles.length) {
-      this.#profiles.append(...Object.keys(profiles).map((name) => new Option(name)), new Option("set by hand", BY_HAND));
+      this.#profiles.append(
+        ...Object.keys(profiles).map((name) => new Option(name)),
+        new Option("set by hand", BY_HAND),
+      );
     }
     this.#outage.disabled = leftS > 0;
     setText(this.#outageLabel, leftS > 0 ? `Back in ${Math.ceil(leftS)} s` : `Cut the link for ${outageS} s`);
@@ -76,8 +97,8 @@ export class LinkControls {
 
   #setByHand() {
     this.#profiles.value = BY_HAND;
-    // A profile may be in an outage, which is no rate to go on from.
-    for (const slider of this.#sliders) slider.show(Math.max(slider.value, slider.stops[0]));
+    // A profile may be in an outage, which is nothing to go on from.
+    for (const slider of this.#sliders) slider.keepInRange();
     this.#send("link", "PUT", Object.fromEntries(this.#sliders.map(({ key, value }) => [key, value])));
   }
 

@@ -28,7 +28,13 @@ export class LivePicture {
   constructor(signal, path, { caption, onFrame } = {}) {
     this.#path = path;
     this.#onFrame = onFrame;
-    this.element = html("div.picture", {}, this.#canvas, caption && html("span.caption", {}, caption), this.#note);
+    this.element = html(
+      "div.picture",
+      {},
+      this.#canvas,
+      caption && html("span.caption", {}, caption),
+      this.#note,
+    );
 
     const observer = new IntersectionObserver((entries) => {
       this.#inView = entries.at(-1).isIntersecting;
@@ -97,7 +103,11 @@ export class LivePicture {
     // A picture that has just scrolled into view gets a moment to catch up before it is called stale.
     const stale = ageS > STALE_AFTER_S && now - this.#watchingSinceMs > RETRY_MS;
     const state = this.#freshAtMs === null ? "waiting" : stale ? "stale" : "live";
-    const notes = { waiting: "Waiting for a picture…", stale: `Stale · last picture ${format.age(ageS)} ago`, live: "" };
+    const notes = {
+      waiting: "Waiting for a picture…",
+      stale: `Stale · last picture ${format.age(ageS)} ago`,
+      live: "",
+    };
     this.element.dataset.state = state;
     setText(this.#note, notes[state]);
   }

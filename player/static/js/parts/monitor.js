@@ -30,7 +30,12 @@ const FATES = { arrived: "Arrived", lost: "Lost", unsent: "Not sent" };
 export function monitor(signal, name, { beside, caption, moreRates = [], onStatus }) {
   const badge = new Badge();
   const { screen, pictures } = buildScreen(signal, name, beside, caption);
-  const rates = new Chart({ title: "Bitrate", unit: "kbit/s", series: [...RATE_SERIES, ...moreRates], write: format.whole });
+  const rates = new Chart({
+    title: "Bitrate",
+    unit: "kbit/s",
+    series: [...RATE_SERIES, ...moreRates],
+    write: format.whole,
+  });
   const channels = new Chart({ title: "Channels", unit: "k", series: CHANNEL_SERIES, write: format.whole });
   const delays = new Chart({ title: "Delay", unit: "ms", series: DELAY_SERIES, write: format.whole });
 
@@ -54,8 +59,12 @@ export function monitor(signal, name, { beside, caption, moreRates = [], onStatu
   const tools = html(
     "div.tools",
     {},
-    iconButton("download", "Save a snapshot", { href: `${streamPath(name)}/snapshot.jpg`, download: `${name}.jpg` }),
-    document.fullscreenEnabled && iconButton("expand", "Full screen", { onclick: () => pictures.requestFullscreen() }),
+    iconButton("download", "Save a snapshot", {
+      href: `${streamPath(name)}/snapshot.jpg`,
+      download: `${name}.jpg`,
+    }),
+    document.fullscreenEnabled &&
+      iconButton("expand", "Full screen", { onclick: () => pictures.requestFullscreen() }),
   );
   const charts = html("div.charts", {}, rates.element, channels.element, delays.element);
   return { badge: badge.element, tools, screen, charts };

@@ -23,6 +23,13 @@ export function demoView(signal) {
     moreRates: [{ key: "capacity_kbps", label: "Link", style: "capacity" }],
     onStatus,
   });
-  const tagline = html("span.quiet.tagline", {}, "When the link gets worse, the picture gets softer. It does not get late.");
-  return [html("div.heading", {}, html("h1", {}, "Demo"), badge, tagline, tools), html("div.demo", {}, screen, controls.element, charts)];
+  const tagline = html(
+    "span.quiet.tagline",
+    {},
+    "When the link gets worse, the picture gets softer. It does not get late.",
+  );
+  return [
+    html("div.heading", {}, html("h1", {}, "Demo"), badge, tagline, tools),
+    html("div.demo", {}, screen, controls.element, charts),
+  ];
 }

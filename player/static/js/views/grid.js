@@ -9,6 +9,11 @@ import { LivePicture } from "../parts/live-picture.js";
 
 const POLL_MS = 1000;
 const SEARCH_FROM_STREAMS = 7;
+const SILENCES = {
+  connecting: "No frame has come yet",
+  stale: "Frames have stopped",
+  offline: "The sender has gone",
+};
 
 class Tile {
   #badge = new Badge();
@@ -18,17 +23,23 @@ class Tile {
   constructor(signal, name) {
     const bar = new ChannelBar();
     const until = AbortSignal.any([signal, this.#removed.signal]);
-    const picture = new LivePicture(until, `${streamPath(name)}/live.ws`, { onFrame: (facts) => bar.show(facts) });
+    const picture = new LivePicture(until, `${streamPath(name)}/live.ws`, {
+      onFrame: (facts) => bar.show(facts),
+    });
     const title = html("div.spread", {}, html("h2.name", { title: name }, name), this.#badge.element);
     const href = `#/streams/${encodeURIComponent(name)}`;
-    this.element = html("a.card.tile", { href }, picture.element, html("div.panel", {}, title, bar.element, this.#figures));
+    this.element = html(
+      "a.card.tile",
+      { href },
+      picture.element,
+      html("div.panel", {}, title, bar.element, this.#figures),
+    );
   }
 
-  show({ state, bitrate_kbps, fps, delay_ms, age_s }) {
+  show({ state, bitrate_kbps, fps, delay_ms }) {
     this.#badge.show(state);
     const live = `${format.rate(bitrate_kbps)} · ${format.frameRate(fps)} · ${format.time(delay_ms)} delay`;
-    const silent = age_s === null ? "No picture yet" : `Last picture ${format.age(age_s)} ago`;
-    setText(this.#figures, state === "live" ? live : silent);
+    setText(this.#figures, SILENCES[state] ?? live);
   }
 
   remove() {
@@ -37,12 +48,17 @@ class Tile {
   }
 }
 
-export function gridView(signal) {
+export function gridView(signal, needsToken) {
   const tiles = new Map();
   const grid = html("div.grid");
   const summary = html("span.quiet");
-  const search = html("input.field.search", { type: "search", placeholder: "Find a stream", hidden: "", oninput: filter });
-  const empty = emptyNotice();
+  const search = html("input.field.search", {
+    type: "search",
+    placeholder: "Find a stream",
+    hidden: "",
+    oninput: filter,
+  });
+  const empty = emptyNotice(needsToken);
 
   function filter() {
     const wanted = search.value.trim().toLowerCase();
@@ -77,7 +93,7 @@ export function gridView(signal) {
   return [html("div.heading", {}, html("h1", {}, "Streams"), summary, search), grid, empty];
 }
 
-function emptyNotice() {
+function emptyNotice(needsToken) {
   const address = new URL(".", location.href).href.replace(/\/$/, "");
   return html(
     "section.card.panel.notice.wide",
@@ -85,6 +101,10 @@ function emptyNotice() {
     icon("camera"),
     html("h1", {}, "No streams yet"),
     html("p.quiet", {}, "Send a camera, an RTSP address or a video file, and it appears here."),
-    html("code", {}, `firstk send video.mp4 --to ${address} --name porch`),
+    html(
+      "code",
+      {},
+      `${needsToken ? "FIRSTK_TOKEN=… " : ""}firstk send video.mp4 --to ${address} --name porch`,
+    ),
   );
 }

@@ -32,7 +32,11 @@ export function signInView(onSignedIn) {
       { onsubmit },
       icon("lock"),
       html("h1", {}, "Sign in"),
-      html("p.quiet", {}, "Enter the server's token. If it made its own, that is in the file named “token” in its data folder."),
+      html(
+        "p.quiet",
+        {},
+        "Enter the server's token. If it made its own, that is in the file named “token” in its data folder.",
+      ),
       token,
       problem,
       html("button.button.primary", {}, "Sign in"),

@@ -17,7 +17,11 @@ const FIGURES = {
 };
 
 export function streamView(signal, name) {
-  const figures = Object.entries(FIGURES).map(([label, write]) => ({ label, write, cell: html("dd", {}, "–") }));
+  const figures = Object.entries(FIGURES).map(([label, write]) => ({
+    label,
+    write,
+    cell: html("dd", {}, "–"),
+  }));
   const rows = figures.map(({ label, cell }) => html("div", {}, html("dt", {}, label), cell));
   const onStatus = (status) => figures.forEach(({ cell, write }) => setText(cell, write(status)));
 

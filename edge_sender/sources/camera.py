@@ -1,5 +1,6 @@
 """V4L2, RTSP and HTTP cameras as sources. One pass is one connection; retrying is the live feed's job."""
 
+import re
 import time
 from collections.abc import Generator, Iterator
 from contextlib import suppress
@@ -65,12 +66,11 @@ class Camera:
 def without_secrets(url: str) -> str:
     """Cameras take passwords before the host and in the query, and users seldom escape them."""
     scheme, _, rest = url.partition("://")
-    before, _, after = rest.rpartition("@")
-    if "?" in before and "=" in before.partition("?")[2]:
-        after = before.partition("?")[0].rpartition("@")[2]
-    place = after.partition("?")[0]
     # Some makers even put them in the path, as in /user=admin_password=secret.
-    return f"{scheme}://{place.partition('=')[0]}"
+    before_values = re.sub(r"([/?][^=@]*)=.*", r"\1", rest)
+    place = before_values.rpartition("@")[2].partition("?")[0]
+    # What follows the host's colon and is no port can only be the start of a password.
+    return f"{scheme}://" + re.sub(r"^([^/\[:]*):(?!\d+(/|$)).*", r"\1", place)
 
 
 def check_url(url: str) -> None:

@@ -17,7 +17,8 @@ FIRST_RETRY_S = 0.5
 LONGEST_RETRY_S = 8.0
 # While catching up, a late frame is still shown this often, so that the picture keeps moving.
 _CATCH_UP_INTERVAL_S = 0.25
-# A camera's read cannot be broken off. Its thread is then left to end by itself.
+# A camera's read cannot be broken off, so its thread may be left to end by itself. Any other is awaited,
+# as a thread that is inside OpenCV when Python exits aborts the process.
 _STOP_WAIT_S = 1.0
 
 
@@ -48,7 +49,7 @@ class LiveFeed:
 
     async def __aexit__(self, *_: object) -> None:
         self._stopping.set()
-        await asyncio.to_thread(self._thread.join, _STOP_WAIT_S)
+        await asyncio.to_thread(self._thread.join, _STOP_WAIT_S if self._source.is_camera else None)
 
     def __aiter__(self) -> Self:
         return self

@@ -10,7 +10,9 @@ _SPLICE_S = 10.0
 
 
 def nominal_fps(stream: VideoStream) -> float:
-    return float(stream.average_rate or stream.guessed_rate or DEFAULT_FPS)
+    # A bare stream's mean rate is made up, but its own headers may name one.
+    is_bare = av.format.Flags.no_timestamps in av.format.Flags(stream.container.format.flags)
+    return float((not is_bare and stream.average_rate) or stream.guessed_rate or DEFAULT_FPS)
 
 
 class Timeline:

@@ -30,6 +30,8 @@ class VideoFile:
         self.name = str(path)
         self._path = path
         self._warned = False
+        # Kept from pass to pass, as its tables for HDR take seconds to build.
+        self._developer = Developer()
         with self._open() as container:
             stream = video_stream(container, self.name)
             self.fps = nominal_fps(stream)
@@ -39,11 +41,11 @@ class VideoFile:
     def captures(self, playhead: Playhead) -> Generator[Capture]:
         with self._open() as container:
             stream = video_stream(container, self.name)
-            timeline, developer = Timeline(stream), Developer()
+            timeline = Timeline(stream)
             packets = following_playhead(container.demux(stream), timeline, playhead)
             try:
                 for frame in decode_past_damage(packets, self._warn_of_damage):
-                    yield Capture(timeline.place(frame), partial(developer.develop, frame))
+                    yield Capture(timeline.place(frame), partial(self._developer.develop, frame))
             except av.FFmpegError:
                 self._warn_of_damage()
         if timeline.is_empty:

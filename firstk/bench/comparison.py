@@ -119,7 +119,7 @@ class Comparison:
         headings = ["Against"]
         rows = [[rival] for rival in self.rivals]
         for metric, name in METRIC_NAMES.items():
-            headings += [f"Bits at equal {name}", "over"]
+            headings += [f"At equal {name}", "over"]
             for row in rows:
                 rate = self.bd_rate(row[0], metric)
                 row += (

@@ -1,7 +1,5 @@
 """The `firstk` command. Each subcommand is a module here, and imports its heavy parts only when it runs."""
 
-import os
-
 import typer
 
 from firstk.cli import link
@@ -10,9 +8,11 @@ from firstk.cli.decode import decode
 from firstk.cli.demo import demo
 from firstk.cli.encode import encode
 from firstk.cli.info import info
+from firstk.cli.process import tune_process
 from firstk.cli.replay import replay
 from firstk.cli.send import send
 from firstk.cli.serve import serve
+from firstk.cli.train import train
 
 app = typer.Typer(
     help="Live camera video for links too poor for ordinary codecs.",
@@ -20,7 +20,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, serve, send, replay, encode, decode, info, bench):
+for command in (demo, serve, send, replay, encode, decode, info, bench, train):
     app.command()(command)
 app.add_typer(link.app, name="link")
 
@@ -31,7 +31,5 @@ def _root() -> None:
 
 
 def main() -> None:
-    # A frame's arrays are too small to share out, and idle pool threads spin. Read when numpy and cv2 load.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
-        os.environ.setdefault(variable, "1")
+    tune_process()
     app()

@@ -2,9 +2,11 @@
 
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+_STAGING_PREFIX = ".firstk-"
 
 
 class OutputError(Exception):
@@ -41,14 +43,15 @@ def filling_folder(path: Path) -> Iterator[Path]:
 
 
 def refuse_overwriting(given: Path, out: Path) -> None:
-    if given.exists() and out.exists() and out.samefile(given):
-        raise OutputError(f"{out} is the input; give the output another name")
+    with suppress(OSError):  # One of them does not exist.
+        if out.samefile(given):
+            raise OutputError(f"{out} is the input; give the output another name")
 
 
 @contextmanager
 def _staging_in(folder: Path) -> Iterator[Path]:
     """Beside the target, as only a move within one file system is atomic."""
-    with TemporaryDirectory(prefix=".firstk-", dir=folder) as staging:
+    with TemporaryDirectory(prefix=_STAGING_PREFIX, dir=folder) as staging:
         yield Path(staging)
 
 
@@ -57,6 +60,9 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        culprit = Path(error.filename or path).absolute()
+        if _STAGING_PREFIX not in str(culprit) and not path.absolute().is_relative_to(culprit):
+            raise  # It is about some other file, which the block was reading.
         raise OutputError(
             f"cannot write {path} ({error.strerror}); give a place that exists, is writable and has room"
         ) from None

@@ -125,5 +125,5 @@ def _axes(x: Axis, y: Axis, across: _Scale, down: _Scale, width: int, height: in
         *(element("text", f"{tick:,g}", x=across(tick), y=floor + 17) for tick in across.ticks),
         *(element("text", f"{tick:,g}", x=_LEFT - 7, y=down(tick) + 4, class_="end") for tick in down.ticks),
         element("text", x.label, x=(_LEFT + width - _RIGHT) / 2, y=height - 5),
-        element("text", y.label, transform=f"translate(11 {(_TOP + floor) / 2}) rotate(-90)"),
+        element("text", y.label, transform=f"translate(13 {(_TOP + floor) / 2}) rotate(-90)"),
     ]

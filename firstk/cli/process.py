@@ -1,0 +1,19 @@
+"""Sets this process up for a stream of small arrays. Call it before numpy and OpenCV load."""
+
+import ctypes
+import os
+import platform
+
+# From glibc's malloc.h.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_KEPT_FREE_BYTES = 32 << 20
+
+
+def tune_process() -> None:
+    # A frame is too little work to share out, and a pool's idle threads spin.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+        os.environ.setdefault(variable, "1")
+    # glibc would hand each frame's arrays back to the kernel, and the next would fault them all in again.
+    if platform.libc_ver()[0] == "glibc":
+        for setting in (_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD):
+            ctypes.CDLL(None).mallopt(setting, _KEPT_FREE_BYTES)

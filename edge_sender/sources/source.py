@@ -1,6 +1,7 @@
 """Opens whatever a user names as a SOURCE, and gives its frames the size and rate asked for."""
 
 import math
+import os
 import re
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -18,6 +19,8 @@ from edge_sender.sources.video import VideoFile
 from frame_codecs.picture import MAX_SIDE_PX, MIN_SIDE_PX, Picture, size_is_supported
 
 SCENE = "scene"
+# The device number that tells a camera under any name, as a container may map it.
+_V4L2_MAJOR = 81
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,7 @@ def _reader(spec: str, size: tuple[int, int] | None, fps: float | None) -> Reade
             f"there is no {spec!r}; give a video, a picture, a folder of pictures, "
             f"a camera such as /dev/video0, an rtsp:// or http:// URL, or '{SCENE}'"
         )
-    if path.is_char_device():
+    if path.is_char_device() and os.major(path.stat().st_rdev) == _V4L2_MAJOR:
         return Camera(spec, size, fps)
     if path.is_dir():
         return Stills(spec, pictures_in(path), fps or DEFAULT_FPS)

@@ -22,8 +22,8 @@ PICTURE_SUFFIXES = frozenset(
 # By content, whatever the suffix says. Left open, Pillow would also hand PostScript to Ghostscript.
 _FORMATS = ("JPEG", "PNG", "WEBP", "AVIF", "TIFF", "BMP", "PPM", "JPEG2000", "GIF")
 
-# `refuse_huge` has the last word on size.
-warnings.filterwarnings("ignore", category=Image.DecompressionBombWarning)
+# Pillow warns of odd metadata, which does no harm, and of size, on which `refuse_huge` has the last word.
+warnings.filterwarnings("ignore", module=r"PIL\.")
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def read_picture(path: Path) -> Picture:
         raise SourceError(f"{path} claims a size too large to read; scale it down first") from None
     except UnidentifiedImageError:
         raise SourceError(f"{path} is not a picture; remove it, or save it as PNG or JPEG") from None
-    except (OSError, SyntaxError, ValueError) as error:
+    except (OSError, RuntimeError, SyntaxError, ValueError) as error:
         raise SourceError(f"cannot read {path} ({error}); remove it, or save it again") from None
     return Picture.from_bgr(np.asarray(cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR), np.uint8))
 

@@ -32,14 +32,17 @@ class VideoFile:
         self._warned = False
         # Kept from pass to pass, as its tables for HDR take seconds to build.
         self._developer = Developer()
-        with self._open() as container:
-            stream = video_stream(container, self.name)
-            self.fps = nominal_fps(stream)
-            duration_s = (container.duration or 0) / av.time_base
-            self.frame_count = stream.frames or round(duration_s * self.fps) or None
+        container = self._open()
+        stream = video_stream(container, self.name)
+        self.fps = nominal_fps(stream)
+        duration_s = (container.duration or 0) / av.time_base
+        self.frame_count = stream.frames or round(duration_s * self.fps) or None
+        # The first pass goes on from here, as a pipe cannot be opened twice.
+        self._unread: InputContainer | None = container
 
     def captures(self, playhead: Playhead) -> Generator[Capture]:
-        with self._open() as container:
+        container, self._unread = self._unread or self._open(), None
+        with container:
             stream = video_stream(container, self.name)
             timeline = Timeline(stream)
             packets = following_playhead(container.demux(stream), timeline, playhead)

@@ -21,7 +21,9 @@ log = logging.getLogger(__name__)
 
 _SMPTE_170M = 6  # BT.601's matrix, in ITU-T H.273.
 _BLACK = (16, 128, 128)
-_THINNEST_BAR = 3
+_THINNEST_BAR_CHROMA_PX = 3
+# A frame's length in ticks must fit 31 bits.
+_LONGEST_MP4_FRAME_S = 6 * 3600
 _X264_OPTIONS = {"crf": "16", "preset": "veryfast", "bf": "0"}
 
 
@@ -89,9 +91,9 @@ def _write_y4m(frames: Iterable[Frame], path: Path, mode: VideoMode) -> None:
 
 
 def _write_mp4(frames: Iterable[Frame], path: Path, mode: VideoMode) -> None:
-    tick = Fraction(1, TICKS_PER_S)
+    tick, fps = Fraction(1, TICKS_PER_S), max(mode.fps, Fraction(1, _LONGEST_MP4_FRAME_S))
     with replacing_file(path) as staged, av.open(str(staged), "w", options={"movflags": "faststart"}) as mp4:
-        stream = mp4.add_stream("libx264", mode.fps, _X264_OPTIONS)
+        stream = mp4.add_stream("libx264", fps, _X264_OPTIONS)
         stream.width, stream.height = mode.size
         # H.264 cannot crop 4:2:0 to an odd size.
         stream.pix_fmt = "yuv444p" if stream.width % 2 or stream.height % 2 else "yuv420p"
@@ -103,13 +105,15 @@ def _write_mp4(frames: Iterable[Frame], path: Path, mode: VideoMode) -> None:
         def mux(raw: av.VideoFrame | None) -> None:
             for packet in stream.encode(raw):
                 # Only the last frame's counts: any other lasts until the next.
-                packet.duration = max(round(TICKS_PER_S / mode.fps), 1)
+                packet.duration = max(round(TICKS_PER_S / fps), 1)
                 mp4.mux(packet)
 
-        start_s, pts = None, -1
+        last_ticks, pts = None, 0
         for frame in frames:
-            start_s = frame.time_s if start_s is None else start_s
-            pts = max(round((frame.time_s - start_s) * TICKS_PER_S), pts + 1)
+            ticks = round(frame.time_s * TICKS_PER_S)
+            if last_ticks is not None:
+                pts += min(max(ticks - last_ticks, 1), _LONGEST_MP4_FRAME_S * TICKS_PER_S)
+            last_ticks = ticks
             raw = _video_frame(_planes(frame.picture, mode.size))
             raw.pts, raw.time_base = pts, tick
             mux(raw)
@@ -133,7 +137,7 @@ def _planes(picture: Picture, size: tuple[int, int]) -> list[Pixels]:
     scale = min(width / own_width, height / own_height)
     # In chroma samples, so that all planes stay aligned.
     left, top = int(width - own_width * scale) // 4, int(height - own_height * scale) // 4
-    if max(left, top) < _THINNEST_BAR:
+    if max(left, top) < _THINNEST_BAR_CHROMA_PX:
         left = top = 0
     inner = picture.resized(width - 4 * left, height - 4 * top)
     return [

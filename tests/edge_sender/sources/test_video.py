@@ -1,3 +1,4 @@
+import os
 import struct
 
 import cv2
@@ -134,6 +135,14 @@ def test_a_cut_video_gives_what_it_has_and_says_so(tmp_path, caplog):
     assert 0 < len(times(path)) < 30
     assert len(caplog.messages) == 1
     assert "damaged" in caplog.text
+
+
+def test_a_pipe_is_read_once(tmp_path):
+    reading, writing = os.pipe()
+    os.write(writing, make_video(tmp_path / "clip.y4m", 0.3).read_bytes())
+    os.close(writing)
+    assert times(f"/dev/fd/{reading}") == pytest.approx([0, 0.1, 0.2])
+    os.close(reading)
 
 
 def test_a_name_is_never_taken_for_a_protocol(tmp_path, monkeypatch):

@@ -13,6 +13,7 @@ import cv2
 import numpy as np
 import pytest
 
+import firstk
 from codec_lab.measures.quality import psnr_db
 from edge_sender.sources import open_source
 from tests.media import QUARTERS, card, make_video, quarters_of, refusal, run, succeed, texture
@@ -89,6 +90,12 @@ def test_mp4_keeps_real_timing_and_tags_its_colours(tmp_path):
         frames = list(mp4.decode(video=0))
     assert [frame.time for frame in frames] == pytest.approx([0, 0.1, 0.4, 0.9])
     assert (frames[0].colorspace, frames[0].color_range) == (6, 1)
+
+
+def test_mp4_takes_frames_at_one_instant_and_days_apart():
+    firstk.encode([firstk.Frame(card(), time_s) for time_s in (5, 5, 10**6)], "clip.fk", codec="mjpeg")
+    succeed("decode", "clip.fk", "out.mp4")
+    assert len(pictures_in("out.mp4")) == 3
 
 
 def test_y4m_keeps_an_ntsc_rate(tmp_path):
@@ -175,7 +182,7 @@ def test_a_bad_size_is_a_usage_error(size):
 
 def test_an_endless_source_shows_progress_and_is_kept_at_ctrl_c(tmp_path):
     screen, terminal = pty.openpty()
-    command = [sys.executable, "-m", "firstk", "encode", "scene", "out.fk", "--size", "320x180"]
+    command = [sys.executable, "-m", "firstk", "encode", "scene", "out.fk", "--codec", "mjpeg"]
     with subprocess.Popen(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as encode:
         deadline = time.monotonic() + 60
         while time.monotonic() < deadline and not any(f.stat().st_size for f in tmp_path.glob(".*/out.fk")):

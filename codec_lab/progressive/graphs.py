@@ -10,6 +10,7 @@ from codec_lab.progressive import refiner
 from codec_lab.progressive.graph_builder import GraphBuilder, Operand
 from codec_lab.progressive.integer_transform import EDGE_SCALE, Lapped
 from frame_codecs.progressive.layout import LUMA_PLANES, PLANES, UNITS_PER_LEVEL
+from frame_codecs.progressive.state import LATENT_LIMIT
 
 INVERSE_BANK_SCALE, INVERSE_EDGE_SCALE = 2**14, 2**10
 
@@ -48,8 +49,9 @@ def encoder_graph(transforms: tuple[Lapped, Lapped]) -> bytes:
         edges = graph.Mul(graph.cast(lapped.edges, np.float32), doubling / EDGE_SCALE)
         planes = graph.Floor(_filter_edges(graph, planes, edges, side, doubling))
         bank = graph.Div(graph.cast(lapped.bank, np.float32), np.float32(lapped.bank_scale))
+        planes = graph.Conv(graph.Unsqueeze(planes, [0]), bank, strides=[side, side])
         parts.append(
-            graph.cast(graph.Conv(graph.Unsqueeze(planes, [0]), bank, strides=[side, side]), np.int16)
+            graph.cast(graph.Clip(planes, np.float32(-LATENT_LIMIT), np.float32(LATENT_LIMIT)), np.int16)
         )
     graph.output("latent", graph.Squeeze(graph.Concat(*parts, axis=1), [0]), np.int16, _LATENT_SHAPE)
     return graph.serialised()

@@ -8,7 +8,10 @@ import torch
 from numpy.typing import NDArray
 
 from codec_lab.progressive.transform import EdgeFilter, Transform
+from frame_codecs.interface import CodecError
+from frame_codecs.progressive.arrays import LARGEST_EXACT
 from frame_codecs.progressive.layout import UNITS_PER_LEVEL
+from frame_codecs.progressive.motion import LARGEST_CHANGE
 
 EDGE_SCALE = 64
 _LARGEST_WEIGHT = 126
@@ -30,35 +33,33 @@ class Lapped:
 
 
 def round_transform(transform: Transform) -> tuple[Lapped, Lapped]:
-    luma, chroma = (
-        Lapped(_round_edges(edges), *_round_bank(bank.detach().numpy(), planes, edges.block_px))
-        for edges, bank, planes in zip(
-            (transform.luma_edges, transform.chroma_edges), transform.banks(), (1, 2), strict=True
-        )
-    )
-    return luma, chroma
+    luma_bank, chroma_bank = (bank.detach().numpy() for bank in transform.banks())
+    return _round(transform.luma_edges, luma_bank, 1), _round(transform.chroma_edges, chroma_bank, 2)
 
 
-def _round_edges(edges: EdgeFilter) -> NDArray[np.int8]:
+def _round(edge_filter: EdgeFilter, bank: NDArray[Any], planes: int) -> Lapped:
     # The matrix holds halves of the mix. Rounding the mix keeps its symmetry, and flat areas flat.
-    mix = torch.round(edges.mix.detach() * EDGE_SCALE / 2) * 2 / EDGE_SCALE
-    return _to_bytes(edges.matrix(mix).numpy() * EDGE_SCALE)
+    mix = torch.round(edge_filter.mix.detach() * EDGE_SCALE / 2) * 2 / EDGE_SCALE
+    edges = np.rint(edge_filter.matrix(mix).numpy() * EDGE_SCALE)
+    largest_sum = LARGEST_CHANGE * np.abs(edges).sum(1).max() ** 2
+    if np.abs(edges).max() > _LARGEST_WEIGHT or largest_sum >= LARGEST_EXACT:
+        raise CodecError("the encoder's weights grew too large to run exactly; train on more varied pictures")
+
+    # The finest scale at which the weights fit 8 bits and no input can push a sum past 24.
+    largest_input = largest_sum * UNITS_PER_LEVEL / EDGE_SCALE**2 + 1
+    room = (LARGEST_EXACT / largest_input - bank.shape[1]) / np.abs(bank).sum(1).max()
+    scale = float(2 ** np.floor(np.log2(min(room, _LARGEST_WEIGHT / np.abs(bank).max()))))
+    side = edge_filter.block_px
+    rounded = _round_bank(bank.reshape(len(bank), planes, side**2) * scale)
+    return Lapped(edges.astype(np.int8), rounded.reshape(len(bank), planes, side, side), scale)
 
 
-def _round_bank(bank: NDArray[Any], planes: int, block_px: int) -> tuple[NDArray[np.int8], float]:
+def _round_bank(exact: NDArray[Any]) -> NDArray[np.int8]:
     """The first filter for each plane is a mean. The others must still sum to exactly zero on each plane."""
-    scale = 2 ** np.floor(np.log2(_LARGEST_WEIGHT / np.abs(bank).max()))
-    exact = bank.reshape(len(bank), planes, -1) * scale
-    rounded = np.rint(exact)
+    rounded, (_, planes, taps) = np.rint(exact), exact.shape
     for weights, wanted in zip(
-        *(array[planes:].reshape(-1, block_px**2) for array in (rounded, exact)), strict=True
+        rounded[planes:].reshape(-1, taps), exact[planes:].reshape(-1, taps), strict=True
     ):
         while excess := np.sign(weights.sum()):
             weights[np.argmax(excess * (weights - wanted))] -= excess
-    return _to_bytes(rounded).reshape(len(bank), planes, block_px, block_px), float(scale)
-
-
-def _to_bytes(weights: NDArray[Any]) -> NDArray[np.int8]:
-    if np.abs(weights).max() > np.iinfo(np.int8).max:
-        raise ValueError("the encoder's weights have outgrown 8 bits")
-    return np.asarray(np.rint(weights), np.int8)
+    return np.asarray(rounded, np.int8)

@@ -1,19 +1,18 @@
 """A bundle's `tables.npz`: the weights behind steps and classes as integers, and the token tables."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from codec_lab.crops import random_batch
+from codec_lab.crops import Crops
 from codec_lab.progressive.bands import TYPICAL_LOG_ACTIVITY, Stage
 from codec_lab.progressive.model import ProgressiveModel
-from frame_codecs.picture import Pixels
 from frame_codecs.progressive import steps
 from frame_codecs.progressive.bundle import BITSTREAM_VERSION
 from frame_codecs.progressive.clues import CLASS_OF_ONE_STEP, WEIGHT_BITS
+from frame_codecs.progressive.encoding.quantiser import THRESHOLD_SCALE
 from frame_codecs.progressive.pyramid import SLOPE_GAIN_BITS
 from frame_codecs.progressive.values import CLASSES, TOKEN_SIZES, tokens_of
 
@@ -25,18 +24,18 @@ _TOKEN_WEIGHT_SUM = 2**22
 _LOG_SHORTFALL = 0.057 + 2.0 ** -(steps.LOG_BITS + 1)
 
 
-def integer_tables(model: ProgressiveModel, pictures: Sequence[Pixels]) -> Arrays:
+def integer_tables(model: ProgressiveModel, crops: Crops) -> Arrays:
     middles = (torch.arange(CLASSES) + 0.5 - CLASS_OF_ONE_STEP) / 2
     middles[0] -= 1
     arrays = {
         "version": np.array(BITSTREAM_VERSION),
-        "token_weights": _token_weights(model, pictures),
+        "token_weights": _token_weights(model, crops),
         "top_step_law": _step_law(
             *model.top_step_law.tolist(),
         ),
         "slope_gains": _scaled(model.slope_gains, 2**SLOPE_GAIN_BITS),
-        "zero_thresholds": _scaled(model.rounding.zero_threshold(middles), steps.THRESHOLD_SCALE),
-        "threshold": _scaled(model.rounding.thresholds[2], steps.THRESHOLD_SCALE),
+        "zero_thresholds": _scaled(model.rounding.zero_threshold(middles), THRESHOLD_SCALE),
+        "threshold": _scaled(model.rounding.thresholds[2], THRESHOLD_SCALE),
     }
     stages = {"detail": model.detail} | {
         f"pyramid{level}": stage for level, stage in enumerate(model.pyramid)
@@ -66,13 +65,13 @@ def _step_law(middle: float, fall: float, masking: float = 0) -> NDArray[np.int3
     return np.array([round(start) + 2 ** (steps.LAW_BITS - 1), per_level, per_activity], np.int32)
 
 
-def _token_weights(model: ProgressiveModel, pictures: Sequence[Pixels]) -> NDArray[np.int32]:
+def _token_weights(model: ProgressiveModel, crops: Crops) -> NDArray[np.int32]:
     """How often each token came in each class, over crops at every quality."""
     rng, counts = np.random.default_rng(0), np.zeros((CLASSES, len(TOKEN_SIZES)))
     for _ in range(_SAMPLE_BATCHES):
-        crops = torch.from_numpy(random_batch(pictures, _SAMPLE_BATCH, rng)).float()
+        batch = torch.from_numpy(crops.batch(_SAMPLE_BATCH, rng)).float()
         with torch.no_grad():
-            rounded = model.quantise(crops, torch.linspace(0, 1, _SAMPLE_BATCH)).rounded
+            rounded = model.quantise(batch, torch.linspace(0, 1, _SAMPLE_BATCH)).rounded
         for below, above, log_spread in rounded:
             classes = (2 * log_spread + CLASS_OF_ONE_STEP).clamp(0, CLASSES - 1).long().numpy()
             np.add.at(counts, (classes.ravel(), tokens_of((below + above).round().int().numpy().ravel())), 1)

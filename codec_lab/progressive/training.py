@@ -2,23 +2,24 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import torch
 
-from codec_lab.crops import random_batch
+from codec_lab.crops import Crops
 from codec_lab.progressive.loss import rate_distortion
 from codec_lab.progressive.model import ProgressiveModel
-from frame_codecs.picture import Pixels
 from frame_codecs.progressive.layout import CHANNELS, MEAN_CHANNELS
 
 BATCH = 8
 TAIL_DROP_SHARE = 0.2
 WARM_UP_STEPS = 100
 CHECKPOINT_EVERY_STEPS = 200
+# A step that seems to take longer was a pause, such as a closed laptop.
+LONGEST_STEP_S = 5.0
 # The first name that a parameter's own name contains gives its peak rate.
 LEARNING_RATES = {
     "refiner": 2e-3,
@@ -34,6 +35,17 @@ class Progress:
     steps: int = 0
     spent_s: float = 0.0
     loss: float = 0.0
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A count of steps, if given, replaces the time limit, and makes a run repeat exactly."""
+
+    duration_s: float
+    steps: int | None = None
+
+    def share_spent(self, progress: Progress) -> float:
+        return progress.steps / self.steps if self.steps else progress.spent_s / self.duration_s
 
 
 class Training:
@@ -52,19 +64,17 @@ class Training:
             self._optimiser.load_state_dict(saved["optimiser"])
             self.progress = Progress(**saved["progress"])
 
-    def run(self, pictures: Sequence[Pixels], limit_s: float) -> Iterator[Progress]:
-        """Train until the limit is spent. Only this thread's time counts, so a pause costs none."""
-        while self.progress.spent_s < limit_s:
-            started_s = time.thread_time()
-            self._set_learning_rates(self.progress.spent_s / limit_s)
-            loss = self._step(pictures)
+    def run(self, crops: Crops, limit: Limit) -> Iterator[Progress]:
+        while (share_spent := limit.share_spent(self.progress)) < 1:
+            started_s = time.monotonic()
+            self._set_learning_rates(share_spent)
+            loss = self._step(crops)
             self.progress.steps += 1
             self.progress.loss += (loss - self.progress.loss) / min(self.progress.steps, 500)
-            self.progress.spent_s += time.thread_time() - started_s
+            self.progress.spent_s += min(time.monotonic() - started_s, LONGEST_STEP_S)
             if self.progress.steps % CHECKPOINT_EVERY_STEPS == 0:
                 self.save()
             yield self.progress
-        self.save()
 
     def save(self) -> None:
         state = {
@@ -81,9 +91,9 @@ class Training:
         for group, peak in zip(self._optimiser.param_groups, LEARNING_RATES.values(), strict=True):
             group["lr"] = peak * share
 
-    def _step(self, pictures: Sequence[Pixels]) -> float:
+    def _step(self, crops: Crops) -> float:
         rng = np.random.default_rng([self._seed, self.progress.steps])
-        source = torch.from_numpy(random_batch(pictures, BATCH, rng)).float()
+        source = torch.from_numpy(crops.batch(BATCH, rng)).float()
         # One crop from each stretch of the quality range keeps the gradient steady.
         quality = torch.from_numpy((np.arange(BATCH) + rng.random(BATCH)) / BATCH).float()
         cut = rng.integers(MEAN_CHANNELS, CHANNELS, BATCH)

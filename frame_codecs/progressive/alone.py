@@ -8,7 +8,7 @@ from frame_codecs.progressive import pyramid
 from frame_codecs.progressive.arrays import Ints
 from frame_codecs.progressive.bundle import Band, Model
 from frame_codecs.progressive.clues import Blocks, Clues, mean_clues
-from frame_codecs.progressive.exchange import Exchange, Walk, amounts_of, in_latent
+from frame_codecs.progressive.exchange import Exchange, Walk, amounts_of
 from frame_codecs.progressive.habits import Habits
 from frame_codecs.progressive.layout import MEAN_PLANES, PLANES, PYRAMID_LEVELS
 from frame_codecs.progressive.state import LATENT_LIMIT, Assembly, Channel, LatentState, grid_shape, limited
@@ -49,16 +49,17 @@ def walk_alone(model: Model, exchange: Exchange, level: int, size: tuple[int, in
     latent = np.zeros((PLANES, *shape), np.int16)
     latent[list(MEAN_PLANES)] = rough
     start = LatentState(size, latent, np.full(shape, level, np.uint8), np.zeros(shape, np.uint8), Habits())
-    assembly = Assembly(start, slice(None))
+    every_block = np.arange(rough[0].size)
+    assembly = Assembly(start, every_block, every_block)
     yield assembly
 
     means = _doubled(model, exchange, level, PYRAMID_LEVELS - 1, means, shape)
     gained = Sparse(np.arange(means.size), (means - rough).ravel())
-    assembly.channels.append(Channel([in_latent(gained, list(MEAN_PLANES), means[0].size)]))
+    assembly.channels.append(Channel([(list(MEAN_PLANES), gained)]))
     yield assembly
 
     for band, amounts in _bands(model.detail, exchange, level, -1, means):
-        assembly.channels.append(Channel([in_latent(amounts, band.planes, means[0].size)]))
+        assembly.channels.append(Channel([(band.planes, amounts)]))
         yield assembly
 
 
@@ -85,4 +86,4 @@ def _bands(
             exchange.band(stage, band.planes, steps, clues.classes(band, steps), expected), steps
         )
         yield band, amounts
-        clues.add_sparse(band, amounts)
+        clues.add(band, amounts)

@@ -26,6 +26,11 @@ def log2_bits(values: Wholes) -> Ints:
     return values.view(np.int32)
 
 
+def where(mask: Mask) -> Index:
+    """`flatnonzero`, without the overhead that counts at hundreds of calls a frame."""
+    return mask.ravel().nonzero()[0]
+
+
 def box(plane: Wholes) -> Wholes:
     """The sum over each 3x3 neighbourhood, repeating the border."""
     total = cv2.boxFilter(plane, -1, (3, 3), normalize=False, borderType=cv2.BORDER_REPLICATE)

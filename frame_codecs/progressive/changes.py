@@ -6,15 +6,16 @@ import numpy as np
 
 from frame_codecs.progressive.arrays import Bytes, Ints
 from frame_codecs.progressive.bundle import Model
-from frame_codecs.progressive.maps import read_map, write_map
-from frame_codecs.progressive.motion import moved, to_planes
-from frame_codecs.progressive.predicted import Mode, Plan
+from frame_codecs.progressive.maps import COMMON, IDLE, OTHER, read_map, write_map
+from frame_codecs.progressive.motion import moved
+from frame_codecs.progressive.predicted import Plan
 from frame_codecs.progressive.prediction import UNIT_GAIN, Exposure, Prediction
 from frame_codecs.progressive.state import LatentState
 from frame_codecs.progressive.steps import BEST_LEVEL
 from frame_codecs.progressive.values import ValueReader, ValueWriter
 from frame_codecs.progressive.vectors import read_vectors, tile_shape, write_vectors
 
+MODE_FAMILIES = (IDLE, COMMON, COMMON, OTHER)
 GAINS = range(UNIT_GAIN // 2, 2 * UNIT_GAIN + 1)
 OFFSETS = range(-4096, 4096, 8)
 SHARPEN_GAINS = range(0, 128, 4)
@@ -42,7 +43,9 @@ def write_changes(writer: ValueWriter, changes: Changes, level: int, sharpen_gai
         habits = replace(
             habits, motion=write_vectors(writer, prediction.vectors, changes.usual_vector, habits.motion)
         )
-    habits = replace(habits, modes=write_map(writer, modes, prediction.moved_blocks, len(Mode), habits.modes))
+    habits = replace(
+        habits, modes=write_map(writer, modes, prediction.moved_blocks, MODE_FAMILIES, habits.modes)
+    )
     return Plan(level, min(level + sharpen_gain, BEST_LEVEL), modes, habits)
 
 
@@ -53,13 +56,14 @@ def read_changes(
     sharpen_gain = SHARPEN_GAINS[reader.get_number(len(SHARPEN_GAINS))]
     if reader.get_number(2):
         latent = Exposure(*(span[reader.get_number(len(span))] for span in (GAINS, OFFSETS))).applied(latent)
+    in_place = latent
     if reader.get_number(2):
         vectors, motion = read_vectors(reader, tile_shape(reference.levels.shape), habits.motion)
         habits = replace(habits, motion=motion)
         if np.any(vectors):
-            latent = moved(model, latent, to_planes(model, latent), vectors)
-    prediction = Prediction(model, reference, latent, vectors)
-    modes = read_map(reader, prediction.moved_blocks, len(Mode), habits.modes)
+            latent = moved(model, latent, vectors)
+    prediction = Prediction(model, reference, in_place, latent, vectors)
+    modes = read_map(reader, prediction.moved_blocks, MODE_FAMILIES, habits.modes)
     return prediction, Plan(
         level, min(level + sharpen_gain, BEST_LEVEL), modes.symbols, replace(habits, modes=modes)
     )

@@ -14,7 +14,6 @@ from frame_codecs.progressive.arrays import (
     Bytes,
     Index,
     Ints,
-    Shorts,
     Wholes,
     box,
     log2_bits,
@@ -50,8 +49,8 @@ class Blocks:
         return plane
 
 
-def _around(plane: Wholes) -> Wholes:
-    return np.asarray(np.floor(box(plane) / np.float32(8)))
+def around(plane: Wholes) -> Wholes:
+    return np.asarray(np.floor(box(plane) * np.float32(1 / 8)))
 
 
 def mean_clues(means: Wholes) -> Wholes:
@@ -60,7 +59,7 @@ def mean_clues(means: Wholes) -> Wholes:
     clues = np.empty((FIRST_CLUES - 2, *means.shape[1:]), np.float32)
     clues[0], clues[1] = across[0], down[0]
     clues[2] = np.abs(9 * means[0] - box(means[0])).astype(np.int32) // 9
-    clues[3] = _around(clues[0] + clues[1] + clues[2])
+    clues[3] = around(clues[0] + clues[1] + clues[2])
     clues[4] = across[1] + down[1] + across[2] + down[2]
     return clues
 
@@ -70,7 +69,8 @@ def classes_for(spread: Wholes, steps: Wholes) -> Bytes:
     logs = log2_bits(np.minimum(spread, LARGEST_EXACT, out=spread))
     logs -= log2_bits(steps) + ((2 * WEIGHT_BITS - CLASS_OF_ONE_STEP) << _HALF_OCTAVE_BITS)
     logs >>= _HALF_OCTAVE_BITS
-    return logs.clip(0, CLASSES - 1, out=logs).astype(np.uint8).ravel()
+    classes = logs.astype(np.int8).ravel()
+    return np.minimum(np.maximum(classes, 0, out=classes), CLASSES - 1, out=classes).view(np.uint8)
 
 
 class Clues:
@@ -87,21 +87,11 @@ class Clues:
         self._rows[0] = steps
         return classes_for(band.spread_weights @ self._rows[: self._count], steps)
 
-    def add_sparse(self, band: Band, amounts: Sparse) -> None:
-        if (sizes := self._rows_for(band)) is not None:
-            sizes.fill(0)
-            sizes.put(amounts.places, np.abs(amounts.values))
-            self._close(sizes)
-
-    def add_dense(self, band: Band, values: Shorts) -> None:
-        if (sizes := self._rows_for(band)) is not None:
-            sizes[:] = np.abs(values)
-            self._close(sizes)
-
-    def _rows_for(self, band: Band) -> Wholes | None:
-        """None for the last band, which is a clue to nothing."""
-        return self._rows[self._count :][: len(band.planes)] if self._count < len(self._rows) else None
-
-    def _close(self, sizes: Wholes) -> None:
+    def add(self, band: Band, amounts: Sparse) -> None:
+        if self._count == len(self._rows):
+            return
+        sizes = self._rows[self._count : self._count + len(band.planes)]
+        sizes.fill(0)
+        sizes.ravel()[amounts.places] = np.abs(amounts.values)
         self._count += len(sizes) + 1
-        self._rows[self._count - 1] = self._blocks.pick(_around(self._blocks.spread(sizes.sum(0))))
+        self._rows[self._count - 1] = self._blocks.pick(around(self._blocks.spread(sizes.sum(0))))

@@ -12,6 +12,7 @@ from frame_codecs.progressive.bundle import Model
 from frame_codecs.progressive.changes import read_changes
 from frame_codecs.progressive.layout import CHANNELS, HEADER_BYTES
 from frame_codecs.progressive.predicted import starting_state, walk_predicted
+from frame_codecs.progressive.range_coding import DamagedFrameError
 from frame_codecs.progressive.state import LatentState
 from frame_codecs.progressive.steps import LEVEL_AT_QUALITY_0, LEVEL_AT_QUALITY_100
 from frame_codecs.progressive.values import Sparse, ValueReader
@@ -39,7 +40,7 @@ class ProgressiveDecoder:
         if reference is not None and data[:1] == b"\0":
             return reference
         if k < 1 or len(data) < HEADER_BYTES or not 1 <= data[0] <= CHANNELS:
-            raise CodecError("the frame is damaged")
+            raise DamagedFrameError
 
         channels_coded, level = data[:HEADER_BYTES]
         reader = _Reading(data[HEADER_BYTES:], self._model.tables)

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from frame_codecs.progressive.arrays import Bytes, Index, Ints, Wholes
+from frame_codecs.progressive.arrays import Bytes, Ints, Wholes
 from frame_codecs.progressive.state import LATENT_LIMIT, Assembly, limited
 from frame_codecs.progressive.values import Sparse
 
@@ -32,10 +32,3 @@ class Exchange(Protocol):
 def amounts_of(found: Sparse, steps: Wholes) -> Sparse:
     amounts = found.values * steps.take(found.places % len(steps))
     return Sparse(found.places, limited(amounts, _LARGEST_AMOUNT).astype(np.int32))
-
-
-def in_latent(amounts: Sparse, planes: list[int], block_count: int, chosen: Index | None = None) -> Sparse:
-    """From places in a band to places in the flattened latent."""
-    rows, blocks = np.divmod(amounts.places, block_count if chosen is None else len(chosen))
-    places = np.multiply(planes, block_count).take(rows) + (blocks if chosen is None else chosen.take(blocks))
-    return Sparse(places, amounts.values)

@@ -21,8 +21,8 @@ CONTEXTS = SITUATIONS * CLASSES
 BANDS = 2 + len(DETAIL_BANDS)
 
 _COUNT_SCALE = 16
-# Each frame forgets an eighth.
-_FORGET_SHIFT = 3
+# Each frame forgets a 32nd.
+_FORGET_SHIFT = 5
 # A context keeps to its own class until it has seen about this many non-zero values.
 _PRIOR_STRENGTH = 4
 _PRIOR_COUNT_RANGE = (6, 200)
@@ -48,7 +48,7 @@ class Habits:
         prior_mean = np.maximum(np.tile(tables.means, SITUATIONS), 1)
         prior_count = _COUNT_SCALE * (_PRIOR_STRENGTH * MEAN_SCALE // prior_mean).clip(*_PRIOR_COUNT_RANGE)
         means = (MEAN_SCALE * sums + prior_mean * prior_count) // (counts + prior_count)
-        return tables.class_for(means).astype(np.uint8)
+        return np.asarray(np.searchsorted(tables.borders, means), np.uint8)
 
     def taught(self, tallies: list[Tally]) -> "Habits":
         if not tallies:

@@ -13,8 +13,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from frame_codecs.progressive.arrays import Bytes, Index, Ints, Shorts, Wholes
 from frame_codecs.progressive.bundle import Model
+from frame_codecs.progressive.layout import BLOCK_PX
 from frame_codecs.progressive.state import limited
-from frame_codecs.progressive.vectors import TILE_PX
+from frame_codecs.progressive.vectors import PARTS_PER_PX, TILE_PX
 
 # Six-tap Lanczos filters for each eighth of a pixel, in 64ths. Luma uses every other one.
 _TAPS = (
@@ -31,7 +32,7 @@ _TAPS_BEFORE, _EXTRA_TAPS = 2, 5
 _TAP_SUM = 64
 # Shifted pixels keep quarters, which leaves room for the fades below 2**24.
 _FRACTION = 4
-_LARGEST_CHANGE = 255
+LARGEST_CHANGE = 255
 # A tile reaches a quarter of its side into each neighbour and fades out there, so motion leaves no seams.
 _OVERLAP_SHARE = 4
 
@@ -47,11 +48,26 @@ def to_planes(model: Model, latent: Shorts) -> Planes:
     return Planes(*model.inverse(latent=latent))
 
 
-def moved(model: Model, latent: Shorts, planes: Planes, vectors: Ints) -> Shorts:
-    """`planes` is `latent` in pixels."""
+def moved(model: Model, latent: Shorts, vectors: Ints, planes: Planes | None = None) -> Shorts:
+    """`planes` is `latent` in pixels, if that is at hand. Only what motion can reach is worked on."""
+    # One tile of margin is for the fades and the filters, and more for where the vectors point.
+    margin = 1 + -(-int(np.abs(vectors).max()) // (PARTS_PER_PX * TILE_PX))
+    tiles = [
+        (max(int(at.min()) - margin, 0), int(at.max()) + 1 + margin) for at in np.nonzero(vectors.any(2))
+    ]
+
+    def window(per_tile: int) -> tuple[slice, ...]:
+        return slice(None), *(slice(per_tile * start, per_tile * end) for start, end in tiles)
+
+    blocks, vectors = window(TILE_PX // BLOCK_PX), vectors[window(1)[1:]]
+    if planes is None:
+        planes = to_planes(model, latent[blocks])
+    else:
+        planes = Planes(planes.luma[window(TILE_PX)], planes.chroma[window(TILE_PX // 2)])
     luma, chroma = _change(planes.luma, 2 * vectors, TILE_PX), _change(planes.chroma, vectors, TILE_PX // 2)
-    change: Shorts = model.analysis(luma=luma, chroma=chroma)[0]
-    return limited(latent + limited(change))
+    result = latent.copy()
+    result[blocks] = limited(latent[blocks] + model.analysis(luma=luma, chroma=chroma)[0])
+    return result
 
 
 @cache
@@ -75,7 +91,7 @@ def _fades(tiles: int, tile_px: int) -> Wholes:
 def _change(planes: Bytes, eighths: Ints, tile_px: int) -> Shorts:
     reach = tile_px // _OVERLAP_SHARE
     side, (count, height, width) = tile_px + 2 * reach, planes.shape
-    rows, columns = eighths.any(2).nonzero()
+    rows, columns = np.nonzero(eighths.any(2))
     changes = _tile_changes(
         planes, tile_px * rows - reach, tile_px * columns - reach, eighths[rows, columns], side
     )
@@ -91,7 +107,7 @@ def _change(planes: Bytes, eighths: Ints, tile_px: int) -> Shorts:
         tiles[:, rows[apart], columns[apart]] += changes[:, apart]
     total *= np.float32(1 / (_FRACTION * (4 * reach) ** 2))
     change = np.rint(total, out=total)[:, reach:, reach:][:, :height, :width].astype(np.int16)
-    return limited(change, _LARGEST_CHANGE)
+    return limited(change, LARGEST_CHANGE)
 
 
 def _tile_changes(planes: Bytes, tops: Index, lefts: Index, eighths: Ints, side: int) -> Wholes:

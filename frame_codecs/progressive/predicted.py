@@ -2,34 +2,33 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
 from frame_codecs.progressive.arrays import Bytes, Index, Ints, Shorts, Wholes
 from frame_codecs.progressive.clues import WEIGHT_BITS, Blocks, Clues, classes_for, mean_clues
-from frame_codecs.progressive.exchange import Exchange, Walk, amounts_of, in_latent
+from frame_codecs.progressive.exchange import Exchange, Walk, amounts_of
 from frame_codecs.progressive.habits import Habits, Tally
 from frame_codecs.progressive.layout import MEAN_PLANES, PLANES
-from frame_codecs.progressive.prediction import BAND_OF_PLANE, BAND_PLANES, Prediction
+from frame_codecs.progressive.prediction import BAND_OF_PLANE, BAND_PLANES, MEAN_BANDS, Prediction
 from frame_codecs.progressive.state import Assembly, Channel, LatentState
 from frame_codecs.progressive.values import CLASSES, Sparse
 
 
 class Mode(IntEnum):
+    # Follows its tile if that moved, and otherwise stays exactly as it was.
     SKIP = 0
     CORRECT = 1
-    # These two first drop the prediction's fine detail, or all of it, so that a cut leaves no ghost.
-    SOFTEN = 2
-    CLEAR = 3
-    # Corrects at the frame's second, finer level.
-    SHARPEN = 4
+    # First drops the prediction's detail, so that a cut or a coarse step leaves no ghost.
+    CLEAR = 2
+    # Stays in place whatever moves around it, and is corrected at the frame's finer level.
+    SHARPEN = 3
 
 
-MEAN_BANDS = 2
-FINE_PLANES = np.flatnonzero(BAND_OF_PLANE >= MEAN_BANDS + 3)
 DETAIL_PLANES = np.flatnonzero(BAND_OF_PLANE >= MEAN_BANDS)
 # By mode: where its contexts start.
-_KIND_STARTS = np.array([0, 0, 0, 3 * CLASSES, 6 * CLASSES], np.uint8)
+_KIND_STARTS = np.array([0, 0, 3 * CLASSES, 6 * CLASSES], np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,27 +40,27 @@ class Plan:
     modes: Bytes
     habits: Habits
 
-    @property
+    @cached_property
     def chosen(self) -> Index:
         return np.flatnonzero(self.modes != Mode.SKIP)
 
-    @property
+    @cached_property
     def levels(self) -> Ints:
         return np.where(self.modes == Mode.SHARPEN, self.sharpen_level, self.level).astype(np.int32)
 
 
 def starting_state(prediction: Prediction, plan: Plan) -> LatentState:
-    latent, reference = prediction.latent.copy(), prediction.reference
-    for mode, planes in ((Mode.SOFTEN, FINE_PLANES), (Mode.CLEAR, DETAIL_PLANES)):
-        latent.reshape(PLANES, -1)[planes[:, None], np.flatnonzero(plan.modes == mode)] = 0
     skipped = plan.modes == Mode.SKIP
+    in_place = (plan.modes == Mode.SHARPEN) | (skipped & ~prediction.moved_blocks)
+    latent, reference = np.where(in_place, prediction.in_place, prediction.latent), prediction.reference
+    latent.reshape(PLANES, -1)[DETAIL_PLANES[:, None], np.flatnonzero(plan.modes == Mode.CLEAR)] = 0
     levels = np.where(skipped, reference.levels, plan.levels).astype(np.uint8)
     lost_channels = reference.lost_channels * skipped
     return replace(reference, latent=latent, levels=levels, lost_channels=lost_channels, habits=plan.habits)
 
 
 def walk_predicted(exchange: Exchange, prediction: Prediction, plan: Plan, start: LatentState) -> Walk:
-    assembly = Assembly(start, np.flatnonzero(plan.modes == Mode.CLEAR))
+    assembly = Assembly(start, plan.chosen, np.flatnonzero(plan.modes == Mode.CLEAR))
     yield assembly
     if not len(chosen := plan.chosen):
         return
@@ -86,17 +85,17 @@ def walk_predicted(exchange: Exchange, prediction: Prediction, plan: Plan, start
         assembly.channels.append(channel := Channel())
         amounts = bands.code(index, clues.classes(band, bands.steps[index]), channel)
         yield assembly
-        clues.add_sparse(band, amounts)
+        clues.add(band, amounts)
 
 
 class _Bands:
     """Codes the chosen blocks' bands, each value in the class that its context has earned."""
 
     def __init__(self, exchange: Exchange, prediction: Prediction, plan: Plan, start: Shorts) -> None:
-        self._exchange, self._chosen, self._block_count = exchange, plan.chosen, plan.modes.size
-        self.steps: Wholes = prediction.steps(plan.levels.ravel()).take(self._chosen, 1)
-        self._predicted_sizes = np.abs(start.reshape(PLANES, -1).take(self._chosen, 1))
-        self._kind_starts = _KIND_STARTS.take(plan.modes.take(self._chosen))
+        self._exchange, chosen = exchange, plan.chosen
+        self.steps: Wholes = prediction.steps(chosen, plan.levels.take(chosen))
+        self._predicted_sizes = np.abs(start.reshape(PLANES, -1).take(chosen, 1))
+        self._kind_starts = _KIND_STARTS.take(plan.modes.take(chosen))
         self._classes = plan.habits.classes_by_context(prediction.model.tables)
 
     def code(self, band: int, plain_classes: Bytes, channel: Channel) -> Sparse:
@@ -108,6 +107,6 @@ class _Bands:
         flat = contexts.ravel()
         found = self._exchange.band(-1, planes, steps, self._classes[band].take(flat))
         amounts = amounts_of(found, steps)
-        channel.amounts.append(in_latent(amounts, planes, self._block_count, self._chosen))
+        channel.amounts.append((planes, amounts))
         channel.tallies.append(Tally(band, flat, found))
         return amounts

@@ -1,24 +1,27 @@
 """What a predicted frame starts from: its reference, re-exposed and moved, and the steps that suit it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from frame_codecs.progressive.arrays import LARGEST_EXACT, Ints, Mask, Shorts, Wholes
-from frame_codecs.progressive.bundle import Band, Model
-from frame_codecs.progressive.clues import Blocks, Clues, mean_clues
-from frame_codecs.progressive.layout import DETAIL_BANDS, LUMA_PLANES, MEAN_PLANES, PLANES
+from frame_codecs.progressive.arrays import LARGEST_EXACT, Index, Ints, Mask, Shorts, Wholes
+from frame_codecs.progressive.bundle import Model
+from frame_codecs.progressive.clues import around, mean_clues
+from frame_codecs.progressive.layout import DETAIL_BANDS, FIRST_CLUES, LUMA_PLANES, MEAN_PLANES, PLANES
 from frame_codecs.progressive.state import LatentState, limited
 from frame_codecs.progressive.steps import log_activity, steps_for
 
 # The planes of a predicted frame's bands: the luma mean, the chroma means, then the detail.
+MEAN_BANDS = 2
 BAND_PLANES = [list(MEAN_PLANES[:1]), list(MEAN_PLANES[1:]), *map(list, DETAIL_BANDS)]
 BAND_OF_PLANE = np.array(
     [next(i for i, band in enumerate(BAND_PLANES) if plane in band) for plane in range(PLANES)]
 )
 
+# The mean bands borrow the steps of the pyramid's last level, made a little coarser.
+_COARSER_MEAN_LEVELS = 8
 UNIT_GAIN = 128
 
 
@@ -40,6 +43,8 @@ class Exposure(NamedTuple):
 class Prediction:
     model: Model
     reference: LatentState
+    # After exposure, and after motion too.
+    in_place: Shorts
     latent: Shorts
     # None if nothing moved.
     vectors: Ints | None
@@ -58,30 +63,44 @@ class Prediction:
     def mean_clues(self) -> Wholes:
         return mean_clues(self.latent[list(MEAN_PLANES)].astype(np.float32)).reshape(-1, self.latent[0].size)
 
-    def steps(self, levels: int | Ints) -> Wholes:
-        """A row for each band, and a column for each block. The prediction shows where errors will hide."""
-        return np.stack(
-            [
-                steps_for(band.step_law, levels, log)
-                for band, log in zip(self._bands, self._activity_logs, strict=True)
-            ]
-        )
-
-    @property
-    def _bands(self) -> list[Band]:
-        return [*self.model.pyramid[-1], *self.model.detail]
+    def steps(self, blocks: Index, levels: int | Ints) -> Wholes:
+        """A row for each band, and a column for each of these blocks."""
+        return steps_for(_masking(self.model).laws, levels, self._activity_logs.take(blocks, 1))
 
     @cached_property
-    def _activity_logs(self) -> list[Ints]:
-        logs = []
-        for band in self.model.pyramid[-1]:
-            one, weights = band.activity_weights[0], band.activity_weights[1:][: len(self.mean_clues)]
-            logs.append(log_activity(np.minimum(one + weights @ self.mean_clues, LARGEST_EXACT)))
-        clues, flat = (
-            Clues(self.model.detail, Blocks(self.shape), self.mean_clues),
-            self.latent.reshape(PLANES, -1),
-        )
-        for band in self.model.detail:
-            logs.append(clues.activity_log(band))
-            clues.add_dense(band, flat[band.planes])
-        return logs
+    def _activity_logs(self) -> Ints:
+        """The prediction shows where errors will hide, so it stands in for the bands decoded so far."""
+        masking = _masking(self.model)
+        sums = masking.from_sizes @ np.abs(self.latent).reshape(PLANES, -1).astype(np.float32)
+        activity, band_sums = np.split(sums, [len(BAND_PLANES)])
+        arounds = [around(band_sum.reshape(self.shape)).ravel() for band_sum in band_sums]
+        clues = np.vstack([np.ones_like(activity[0]), self.mean_clues, *arounds])
+        return log_activity(np.minimum(activity + masking.from_clues @ clues, LARGEST_EXACT))
+
+
+class _Masking(NamedTuple):
+    """Every band's activity weights, regrouped to be applied all at once."""
+
+    # From the planes' sizes to their part of each band's activity, and then to each detail band's sum.
+    from_sizes: Wholes
+    # From the first clues, and the sums around each block, to the rest of each band's activity.
+    from_clues: Wholes
+    laws: tuple[Ints, Ints, Ints]
+
+
+@lru_cache(maxsize=8)
+def _masking(model: Model) -> _Masking:
+    bands, telling, first = [*model.pyramid[-1], *model.detail], model.detail[:-1], FIRST_CLUES - 1
+    from_sizes = np.zeros((len(bands) + len(telling), PLANES), np.float32)
+    from_clues = np.zeros((len(bands), first + len(telling)), np.float32)
+    from_clues[:, :first] = [band.activity_weights[:first] for band in bands]
+    at = first
+    for index, band in enumerate(telling):
+        from_sizes[len(bands) + index, band.planes] = 1
+        for later in range(MEAN_BANDS + index + 1, len(bands)):
+            weights = bands[later].activity_weights[at : at + len(band.planes) + 1]
+            from_sizes[later, band.planes], from_clues[later, first + index] = weights[:-1], weights[-1]
+        at += len(band.planes) + 1
+    start, per_level, masking = np.array([band.step_law for band in bands], np.int32).T[:, :, None]
+    start[:MEAN_BANDS] -= _COARSER_MEAN_LEVELS * per_level[:MEAN_BANDS]
+    return _Masking(from_sizes, from_clues, (start, per_level, masking))

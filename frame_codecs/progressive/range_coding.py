@@ -23,6 +23,11 @@ _WEIGHTED = _models.Categorical(perfect=False)
 Distribution = Any
 
 
+class DamagedFrameError(CodecError):
+    def __init__(self) -> None:
+        super().__init__("the frame is damaged")
+
+
 def _shares(weights: NDArray[np.integer]) -> NDArray[np.float64]:
     """Frequencies in proportion to each row of `weights`, less the one that constriction adds to each.
 
@@ -43,7 +48,7 @@ class RangeWriter:
         self._coder = constriction.stream.queue.RangeEncoder()
         self._marks: list[tuple[int, tuple[int, int]]] = []
 
-    def put(self, symbols: Ints, model: Distribution) -> None:
+    def put(self, symbols: Ints | int, model: Distribution) -> None:
         self._coder.encode(symbols, model)
 
     def put_uniform(self, symbols: Ints, limits: Ints) -> None:
@@ -104,5 +109,5 @@ class RangeReader:
         try:
             symbols: Ints = self._coder.decode(model, count_or_parameters)
         except AssertionError:
-            raise CodecError("the frame is damaged") from None
+            raise DamagedFrameError from None
         return symbols

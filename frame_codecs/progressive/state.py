@@ -19,7 +19,8 @@ Number = TypeVar("Number", bound=np.number)
 
 def limited(values: NDArray[Number], limit: int = LATENT_LIMIT) -> NDArray[Number]:
     """Clips in place, with far less overhead than `clip` has."""
-    return np.maximum(np.minimum(values, limit, out=values), -limit, out=values)
+    np.maximum(np.minimum(values, limit, out=values), -limit, out=values)
+    return values
 
 
 def grid_shape(size: tuple[int, int]) -> tuple[int, int]:
@@ -39,9 +40,9 @@ class LatentState:
 
 @dataclass
 class Channel:
-    """What one channel adds to the flattened latent, and what it teaches."""
+    """What one channel adds to some planes, band by band, and what it teaches."""
 
-    amounts: list[Sparse] = field(default_factory=list)
+    amounts: list[tuple[list[int], Sparse]] = field(default_factory=list)
     tallies: list[Tally] = field(default_factory=list)
 
 
@@ -51,14 +52,18 @@ class Assembly:
 
     # The state after the first channel.
     start: LatentState
-    # The blocks, as flat indices, that have no detail but what this frame brings.
-    bare_blocks: Index | slice
+    # As flat indices: the blocks being coded, and those that have no detail but what this frame brings.
+    coded_blocks: Index
+    bare_blocks: Index
     channels: list[Channel] = field(default_factory=list)
 
     def state_after(self, k: int, channels_coded: int) -> LatentState:
         latent, arrived = self.start.latent.copy(), self.channels[: k - 1]
-        for places, values in (amounts for channel in arrived for amounts in channel.amounts):
-            latent.put(places, limited(latent.take(places) + values))
+        flat = latent.ravel()
+        for planes, (places, values) in (band for channel in arrived for band in channel.amounts):
+            rows, columns = np.divmod(places, len(self.coded_blocks))
+            places = np.multiply(planes, latent[0].size).take(rows) + self.coded_blocks.take(columns)
+            flat[places] = limited(flat.take(places) + values)
         lost_channels = self.start.lost_channels.copy()
         lost_channels.ravel()[self.bare_blocks] = CHANNELS - k if k < channels_coded else 0
         habits = self.start.habits.taught([tally for channel in arrived for tally in channel.tallies])

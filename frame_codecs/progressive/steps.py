@@ -5,20 +5,16 @@ import numpy as np
 from frame_codecs.progressive.arrays import (
     LOG_FRACTION_BITS,
     LOG_OF_ONE,
-    Bytes,
     Ints,
-    Shorts,
     Wholes,
     log2_bits,
 )
 from frame_codecs.progressive.bundle import Model
-from frame_codecs.progressive.values import Sparse
 
 # A level is a byte. Qualities 0 to 100 leave room at both ends for the gate and for sharpening.
 LEVEL_AT_QUALITY_0, LEVEL_AT_QUALITY_100, BEST_LEVEL = 40, 240, 255
 # Logs of steps and of activity count sixteenths of an octave, and a step law adds 8 bits below that.
 LOG_BITS, LAW_BITS = 4, 8
-THRESHOLD_SCALE = 64
 
 _MANTISSAS = (256, 267, 279, 292, 304, 318, 332, 347, 362, 378, 395, 412, 431, 450, 470, 490)
 _STEPS = np.array(
@@ -34,24 +30,11 @@ def log_activity(activity: Wholes) -> Ints:
     return (log2_bits(activity) - LOG_OF_ONE) >> (LOG_FRACTION_BITS - LOG_BITS)
 
 
-def steps_for(law: tuple[int, int, int], level: int | Ints, activity_log: Ints) -> Wholes:
+def steps_for(
+    law: tuple[int, int, int] | tuple[Ints, Ints, Ints], level: int | Ints, activity_log: Ints
+) -> Wholes:
     start, per_level, masking = law
     return _STEPS.take((masking * activity_log + (start + per_level * level)) >> LAW_BITS, mode="clip")
-
-
-def quantise(model: Model, values: Shorts | Ints, steps: Wholes, classes: Bytes) -> Sparse:
-    """`values` has a row for each plane, and a column for each block and its step.
-
-    Where zeros are cheap a value must come nearer to one step before it is worth sending.
-    """
-    whole_steps = steps.astype(np.int32)
-    least = (whole_steps * int(model.zero_thresholds.min()) // THRESHOLD_SCALE).astype(values.dtype)
-    places = np.flatnonzero(np.abs(values) > least)
-    found, step = values.take(places).astype(np.int32), whole_steps.take(places % len(steps))
-    sizes = THRESHOLD_SCALE * np.abs(found)
-    worthwhile = np.flatnonzero(sizes > step * model.zero_thresholds.take(classes.take(places)))
-    counts = np.maximum((sizes + (THRESHOLD_SCALE - model.threshold) * step) // (THRESHOLD_SCALE * step), 1)
-    return Sparse(places.take(worthwhile), (counts * np.sign(found)).take(worthwhile))
 
 
 def typical_step(model: Model, level: int) -> float:

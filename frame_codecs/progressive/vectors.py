@@ -3,7 +3,7 @@
 import numpy as np
 
 from frame_codecs.progressive.arrays import Index, Ints
-from frame_codecs.progressive.maps import MapHabit, passes, read_map, write_map
+from frame_codecs.progressive.maps import COMMON, IDLE, OTHER, MapHabit, passes, read_map, write_map
 from frame_codecs.progressive.values import ValueReader, ValueWriter
 
 TILE_PX = 16
@@ -11,7 +11,7 @@ PARTS_PER_PX = 4
 LONGEST = 128 * PARTS_PER_PX
 
 _STILL, _AS_EXPECTED, _GIVEN = range(3)
-_KINDS = 3
+_KINDS = (IDLE, COMMON, OTHER)
 
 
 def tile_shape(grid: tuple[int, int]) -> tuple[int, int]:

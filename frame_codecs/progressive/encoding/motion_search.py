@@ -5,6 +5,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from frame_codecs.progressive.arrays import Bytes, Index, Ints, Mask, Wholes
+from frame_codecs.progressive.layout import BLOCK_PX
 from frame_codecs.progressive.maps import passes
 from frame_codecs.progressive.vectors import LONGEST, PARTS_PER_PX, TILE_PX, expected_vectors
 
@@ -14,7 +15,8 @@ _FLOW_SHRINK = 2
 _FLOW_HALVINGS = 3
 _BORDER_PX = 2 * TILE_PX
 # A bit is worth this much summed absolute error, for each pixel level of the quantiser's step.
-_ERROR_PER_BIT = 0.55
+_ERROR_PER_BIT = 0.35
+_PLAIN_VARIANCE, _MASKING = 60, 0.15
 
 
 def _in_whole_tiles(luma: Bytes, shape: tuple[int, int]) -> Bytes:
@@ -22,12 +24,20 @@ def _in_whole_tiles(luma: Bytes, shape: tuple[int, int]) -> Bytes:
     return np.asarray(cv2.copyMakeBorder(luma[0], 0, below, 0, right, cv2.BORDER_REPLICATE), np.uint8)
 
 
+def _tiles(plane: Bytes) -> Bytes:
+    return (
+        plane.reshape(-1, TILE_PX, plane.shape[1] // TILE_PX, TILE_PX).swapaxes(1, 2).reshape(-1, TILE_PX**2)
+    )
+
+
 class _Matcher:
     """Scores vectors on a reference at half-pixel positions. A quarter lies between two of those."""
 
-    def __init__(self, now: Bytes, before: Bytes) -> None:
+    def __init__(self, now: Bytes, before: Bytes, moving: Mask) -> None:
         self._columns = now.shape[1] // TILE_PX
-        self._tiles = now.reshape(-1, TILE_PX, self._columns, TILE_PX).swapaxes(1, 2).reshape(-1, TILE_PX**2)
+        self.tiles = _tiles(now)
+        # A block that stands still can be held in place, so it has no say in its tile's vector.
+        self._masks = _tiles((moving * np.uint8(255)).repeat(BLOCK_PX, 0).repeat(BLOCK_PX, 1))
         whole = cv2.copyMakeBorder(
             before, _BORDER_PX, _BORDER_PX, _BORDER_PX, _BORDER_PX, cv2.BORDER_REPLICATE
         )
@@ -43,8 +53,8 @@ class _Matcher:
         ) * PARTS_PER_PX + vectors
         places = places.reshape(-1, 2).clip(0, PARTS_PER_PX * (np.array(self._patches.shape[1:3]) - 1))
         low, high = (self._at_halves(halves) for halves in (places >> 1, (places + 1) >> 1))
-        wanted = np.tile(self._tiles[cells], (len(vectors), 1))
-        differences = cv2.absdiff(cv2.addWeighted(low, 0.5, high, 0.5, 0), wanted)
+        wanted, masks = (np.tile(tiles[cells], (len(vectors), 1)) for tiles in (self.tiles, self._masks))
+        differences = cv2.bitwise_and(cv2.absdiff(cv2.addWeighted(low, 0.5, high, 0.5, 0), wanted), masks)
         return np.asarray(cv2.reduce(differences, 1, cv2.REDUCE_SUM, dtype=cv2.CV_32S), np.float32).reshape(
             len(vectors), -1
         )
@@ -83,16 +93,24 @@ def _bits(vectors: Ints, expected: Ints) -> Wholes:
     return np.where(vectors.any(-1), np.where(corrections.any(-1), given, 1.5), 1).astype(np.float32)
 
 
-def search_motion(luma: Bytes, reference_luma: Bytes, wanted: Mask, step_px: float) -> tuple[Ints, Ints]:
-    """A vector for each tile, zero where none is `wanted`, and the frame's usual vector."""
+def search_motion(luma: Bytes, reference_luma: Bytes, moving: Mask, step_px: float) -> tuple[Ints, Ints]:
+    """A vector for each tile, zero where none of its blocks is `moving`, and the frame's usual vector."""
+    moving = np.pad(moving, [(0, side % 2) for side in moving.shape])
+    wanted = moving[::2, ::2] | moving[::2, 1::2] | moving[1::2, ::2] | moving[1::2, 1::2]
     now, before = (_in_whole_tiles(plane, wanted.shape) for plane in (luma, reference_luma))
-    matcher, searched = _Matcher(now, before), np.flatnonzero(wanted)
+    matcher, searched = _Matcher(now, before, moving), np.flatnonzero(wanted)
+    prices = np.zeros(wanted.size, np.float32)
+    prices[searched] = (
+        _ERROR_PER_BIT
+        * step_px
+        * (1 + matcher.tiles[searched].var(1, np.float32) / _PLAIN_VARIANCE) ** _MASKING
+    )
     guesses, field = np.zeros((2, wanted.size + 1, 2), np.int32)
     guesses[searched] = _flow(now, before, searched)
     usual = np.median(guesses[searched], 0).astype(np.int32)
 
     def best(cells: Index, tries: Ints, expected: Ints) -> Ints:
-        costs = matcher.errors(cells, tries) + _ERROR_PER_BIT * step_px * _bits(tries, expected)
+        costs = matcher.errors(cells, tries) + prices[cells] * _bits(tries, expected)
         chosen: Ints = tries[costs.argmin(0), np.arange(len(cells))]
         return chosen
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from frame_codecs.progressive.arrays import Mask, Shorts, Wholes
 from frame_codecs.progressive.layout import PLANES, UNITS_PER_LEVEL
-from frame_codecs.progressive.predicted import MEAN_BANDS
-from frame_codecs.progressive.prediction import BAND_OF_PLANE
+from frame_codecs.progressive.prediction import BAND_OF_PLANE, MEAN_BANDS
 
 # Change is judged over all planes, and over the coarse ones alone, where a faint shadow would show.
 _VIEWS = np.stack([np.ones(PLANES), BAND_OF_PLANE < MEAN_BANDS + 2]).astype(np.float32)
@@ -17,15 +16,15 @@ _WORST_NOISE = _VIEWS.sum(1, keepdims=True) * (12 * UNITS_PER_LEVEL) ** 2
 # How far noise reaches beyond that, in each view. A view of few planes scatters more.
 _NOISE_REACH = np.array([[2.5], [10.0]], np.float32)
 # A change of less than this, in squared steps, is not worth leaving the average for.
-_SLIGHT_CHANGE = 0.1
+_SLIGHT_CHANGE = 0.06
 _LONGEST_AVERAGE_FRAMES = 24
 
 
 class Steady(NamedTuple):
     # The latent to code: the frame itself where it changed, and the recent average elsewhere.
     latent: Shorts
-    # For each block, the frames since it last changed.
-    ages: Wholes
+    # For each block, whether it is as it was.
+    still: Mask
     # For each view and block, the energy of differences that may be only noise.
     doubt: Wholes
 
@@ -62,4 +61,4 @@ class Stillness:
         difference *= weights.reshape(latent.shape[1:])
         self._average += difference
         doubt = _NOISE_REACH * noise * np.where(changed, np.float32(0), 0.1 + weights)
-        return Steady(self._average.astype(np.int16), self._ages, doubt)
+        return Steady(self._average.astype(np.int16), ~changed, doubt)

@@ -11,22 +11,27 @@ from frame_codecs.progressive.alone import walk_alone, write_top
 from frame_codecs.progressive.arrays import Bytes, Ints, Shorts, Wholes
 from frame_codecs.progressive.bundle import Model
 from frame_codecs.progressive.changes import Changes, write_changes
+from frame_codecs.progressive.encoding.quantiser import Quantiser
 from frame_codecs.progressive.exchange import Walk
 from frame_codecs.progressive.layout import HEADER_BYTES, MEAN_CHANNELS, MEAN_PLANES, PLANES
 from frame_codecs.progressive.predicted import starting_state, walk_predicted
 from frame_codecs.progressive.prediction import BAND_OF_PLANE, Exposure
 from frame_codecs.progressive.state import LatentState
-from frame_codecs.progressive.steps import quantise
 from frame_codecs.progressive.values import Sparse, ValueWriter
 
 # A frame ends early once a band is within a few times this share of its values, and what is left within it.
 _NEGLIGIBLE_SHARE, _FADING = 0.004, 6
 
 
+# A predicted frame's errors are often noise that the next frame will not share, so it rounds down more.
+_PREDICTED_CAUTION = 6
+
+
 class _Writing(ValueWriter):
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, predicted: bool) -> None:
         super().__init__(model.tables)
-        self._model = model
+        self._predicted = predicted
+        self._quantise = Quantiser(model, _PREDICTED_CAUTION if predicted else 0)
         self.stages: Sequence[Shorts | Ints] = ()
         self._values_sent = 0
         self._nearly_done = False
@@ -35,9 +40,7 @@ class _Writing(ValueWriter):
         self, stage: int, planes: list[int], steps: Wholes, classes: Bytes, expected: Ints | None = None
     ) -> Sparse:
         values = self.stages[stage].take(planes, 0)
-        found = quantise(
-            self._model, values if expected is None else values - expected[planes], steps, classes
-        )
+        found = self._quantise(values if expected is None else values - expected[planes], steps, classes)
         self.put_values(found, classes)
         self._values_sent += len(found.values)
         if stage == -1 and planes[0] not in MEAN_PLANES:
@@ -49,15 +52,15 @@ class _Writing(ValueWriter):
         few = _NEGLIGIBLE_SHARE * self._values_sent
         if just_sent > _FADING * few:
             return False
-        rest = self.stages[-1][BAND_OF_PLANE > BAND_OF_PLANE[planes[0]]]
+        rest = self.stages[-1][BAND_OF_PLANE[planes[0]] < BAND_OF_PLANE]
         return bool(np.count_nonzero(np.abs(rest) > steps.astype(rest.dtype)) <= few)
 
-    def frame(self, walk: Walk, level: int, predicted: bool) -> CodedFrame:
+    def frame(self, walk: Walk, level: int) -> CodedFrame:
         """Channels that would add nothing are left off the end."""
         channels, sent_before = 1, 0
         for k, assembly in enumerate(walk, 1):  # noqa: B007
             self.mark()
-            if self._values_sent > sent_before or (k <= MEAN_CHANNELS and not predicted):
+            if self._values_sent > sent_before or (k <= MEAN_CHANNELS and not self._predicted):
                 channels, sent_before = k, self._values_sent
             if self._nearly_done:
                 break
@@ -66,17 +69,15 @@ class _Writing(ValueWriter):
             bytes([channels, level]) + data[: ends[channels - 1]],
             tuple(HEADER_BYTES + end for end in ends[:channels]),
             cache(lambda k: assembly.state_after(min(k, channels), channels)),
-            predicted,
+            self._predicted,
         )
 
 
 def write_alone(model: Model, latent: Shorts, size: tuple[int, int], level: int) -> CodedFrame:
     top, differences = pyramid.split(latent[list(MEAN_PLANES)].astype(np.int32))
-    writer = _Writing(model)
+    writer = _Writing(model, predicted=False)
     writer.stages = [*differences, latent.reshape(PLANES, -1)]
-    return writer.frame(
-        walk_alone(model, writer, level, size, write_top(writer, model, level, top)), level, False
-    )
+    return writer.frame(walk_alone(model, writer, level, size, write_top(writer, model, level, top)), level)
 
 
 def write_predicted(
@@ -85,11 +86,11 @@ def write_predicted(
     prediction = changes.prediction
     if not modes.any() and prediction.vectors is None and changes.exposure == Exposure():
         return repeat(prediction.reference)
-    writer = _Writing(prediction.model)
+    writer = _Writing(prediction.model, predicted=True)
     plan = write_changes(writer, changes, level, sharpen_gain, modes)
     start = starting_state(prediction, plan)
     writer.stages = [(latent - start.latent).reshape(PLANES, -1).take(plan.chosen, 1)]
-    return writer.frame(walk_predicted(writer, prediction, plan, start), level, True)
+    return writer.frame(walk_predicted(writer, prediction, plan, start), level)
 
 
 def repeat(reference: LatentState) -> CodedFrame:

@@ -38,6 +38,7 @@ class Job:
         # Weights that fade to nothing would otherwise slow every product they are in.
         torch.set_flush_denormal(True)
         try:
+            self._training.save()
             for progress in self._training.run(crops, limit):
                 report(progress)
         finally:

@@ -18,7 +18,7 @@ from frame_codecs.progressive.values import CLASSES, TOKEN_SIZES, tokens_of
 
 Arrays = dict[str, NDArray[Any]]
 
-_SAMPLE_BATCHES, _SAMPLE_BATCH = 60, 16
+_SAMPLE_BATCHES, _SAMPLE_BATCH = 40, 16
 _TOKEN_WEIGHT_SUM = 2**22
 # A float's bits fall short of its log2 by 0.057 on average, and by half a place more once cut short.
 _LOG_SHORTFALL = 0.057 + 2.0 ** -(steps.LOG_BITS + 1)

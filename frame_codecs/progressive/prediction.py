@@ -9,7 +9,7 @@ import numpy as np
 from frame_codecs.progressive.arrays import LARGEST_EXACT, Index, Ints, Mask, Shorts, Wholes
 from frame_codecs.progressive.bundle import Model
 from frame_codecs.progressive.clues import around, mean_clues
-from frame_codecs.progressive.layout import DETAIL_BANDS, FIRST_CLUES, LUMA_PLANES, MEAN_PLANES, PLANES
+from frame_codecs.progressive.layout import DETAIL_BANDS, FIRST_CLUES, MEAN_PLANES, PLANES
 from frame_codecs.progressive.state import LatentState, limited
 from frame_codecs.progressive.steps import log_activity, steps_for
 
@@ -26,7 +26,7 @@ UNIT_GAIN = 128
 
 
 class Exposure(NamedTuple):
-    """Luma is multiplied by `gain` / 128, and its mean plane then raised by `offset`."""
+    """Every plane is multiplied by `gain` / 128, and the luma mean then raised by `offset`."""
 
     gain: int = UNIT_GAIN
     offset: int = 0
@@ -34,9 +34,9 @@ class Exposure(NamedTuple):
     def applied(self, latent: Shorts) -> Shorts:
         if self == Exposure():
             return latent
-        luma = (latent[:LUMA_PLANES].astype(np.int32) * self.gain + UNIT_GAIN // 2) // UNIT_GAIN
-        luma[0] += self.offset
-        return np.concatenate([limited(luma).astype(np.int16), latent[LUMA_PLANES:]])
+        scaled = (latent.astype(np.int32) * self.gain + UNIT_GAIN // 2) // UNIT_GAIN
+        scaled[0] += self.offset
+        return limited(scaled).astype(np.int16)
 
 
 @dataclass(frozen=True, eq=False)

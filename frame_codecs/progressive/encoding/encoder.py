@@ -8,7 +8,7 @@ from frame_codecs.interface import Budget, CodecError, CodedFrame, Quality
 from frame_codecs.picture import Picture, size_is_supported
 from frame_codecs.progressive.arrays import Bytes
 from frame_codecs.progressive.bundle import Model
-from frame_codecs.progressive.encoding.fitting import fit
+from frame_codecs.progressive.encoding.fitting import fit, level_after
 from frame_codecs.progressive.encoding.predictor import Predictor
 from frame_codecs.progressive.encoding.writing import write_alone
 from frame_codecs.progressive.layout import BLOCK_PX
@@ -23,6 +23,7 @@ class ProgressiveEncoder:
     def __init__(self, model: Model, search_for_motion: bool) -> None:
         self._model, self._predictor = model, Predictor(model, search_for_motion)
         self._level = level_for(_FIRST_GUESS_QUALITY)
+        self._budget_bytes: int | None = None
 
     def encode(
         self, picture: Picture, target: Quality | Budget, reference: LatentState | None = None
@@ -32,6 +33,9 @@ class ProgressiveEncoder:
             raise CodecError(f"pictures of {width}x{height} are not supported; choose another --size")
         if isinstance(target, Quality):
             self._level = level_for(target.level)
+        else:
+            self._level = level_after(self._level, target.size_bytes, self._budget_bytes or target.size_bytes)
+            self._budget_bytes = target.size_bytes
         planes = _in_whole_blocks(picture)
         luma, chroma = (np.subtract(part, 128, dtype=np.int16) for part in planes)
         (latent,) = self._model.analysis(luma=luma, chroma=chroma)

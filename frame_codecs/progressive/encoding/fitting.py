@@ -15,7 +15,7 @@ _ALONE_DOUBLING_LEVELS, _PREDICTED_DOUBLING_LEVELS = 30, 16
 _DAMPING = 0.6
 _LARGEST_RISE = 28
 # Frames over budget are redone and those under it are not, so lean upwards to fill it on average.
-_EAGERNESS_LEVELS = 0.7
+_EAGERNESS_LEVELS = 0.3
 
 
 def fit(write: Callable[[int], CodedFrame], budget_bytes: int, level: int) -> tuple[CodedFrame, int]:
@@ -36,6 +36,12 @@ def fit(write: Callable[[int], CodedFrame], budget_bytes: int, level: int) -> tu
             break
         level = _within(level + rise, lowest, highest)
     return fitting or (frame, level)
+
+
+def level_after(level: int, budget_bytes: int, earlier_budget_bytes: int) -> int:
+    """A guess that follows the budget before any frame has shown how far to."""
+    doublings = math.log2(max(budget_bytes, 1) / max(earlier_budget_bytes, 1))
+    return _within(level + _PREDICTED_DOUBLING_LEVELS * doublings, 0, BEST_LEVEL)
 
 
 def _within(level: float, lowest: int, highest: int) -> int:

@@ -8,6 +8,8 @@ from frame_codecs.progressive.predicted import Mode
 
 # Sharpening keeps this share of a budget even when motion could use it all, or trails would never clear.
 _LEAST_SHARE = 0.3
+# A message costs 78 bytes on the wire. Sharpening alone waits until it saves about that, in squared steps.
+_LEAST_SAVING = 60
 _VECTOR_BITS_PER_BLOCK = 1.2
 # Too few bits say little of how well they were estimated.
 _TELLING_BITS = 200
@@ -22,6 +24,9 @@ class Rationing:
         """The choice's modes, less the sharpening that can best wait."""
         sharpened = choice.modes.take(choice.blocks) == Mode.SHARPEN
         needed_bits = float(choice.bits[~sharpened].sum()) + _VECTOR_BITS_PER_BLOCK * moved_blocks
+        if not needed_bits and choice.savings.sum() < _LEAST_SAVING:
+            self._estimate_bits = 0
+            return np.zeros_like(choice.modes)
         budget_bits = budget_bytes / self._bytes_per_bit
         queue = np.flatnonzero(sharpened)[np.argsort(-(choice.savings / choice.bits)[sharpened])]
         room_bits = max(budget_bits - needed_bits, _LEAST_SHARE * budget_bits)

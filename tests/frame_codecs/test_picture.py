@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+
+from frame_codecs.picture import Picture, size_is_supported
+
+
+@pytest.mark.parametrize(
+    ("bgr", "yuv"),
+    [
+        ((0, 0, 0), (16, 128, 128)),
+        ((255, 255, 255), (235, 128, 128)),
+        ((0, 0, 255), (81, 90, 240)),
+        ((0, 255, 0), (145, 54, 34)),
+        ((255, 0, 0), (41, 240, 110)),
+    ],
+)
+def test_colours_are_bt601_in_limited_range(bgr, yuv):
+    picture = Picture.from_bgr(np.full((17, 19, 3), bgr, np.uint8))
+
+    assert [int(plane[-1, -1]) for plane in (picture.y, picture.u, picture.v)] == pytest.approx(yuv, abs=1)
+    assert np.abs(picture.to_bgr().astype(int) - bgr).max() <= 1
+
+
+def test_odd_sizes_round_chroma_up():
+    picture = Picture.from_bgr(np.zeros((17, 19, 3), np.uint8)).resized(33, 21)
+
+    assert (picture.size, picture.u.shape, picture.to_bgr().shape) == ((33, 21), (11, 17), (21, 33, 3))
+
+
+@pytest.mark.parametrize(
+    ("size", "supported"),
+    [((16, 16), True), ((2160, 4096), True), ((15, 100), False), ((4097, 16), False), ((4096, 4096), False)],
+)
+def test_size_limits(size, supported):
+    assert size_is_supported(*size) == supported

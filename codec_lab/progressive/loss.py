@@ -12,7 +12,7 @@ SCALE_WEIGHTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
 LOWEST_PRICE = 0.2
 PRICE_OCTAVES = 11.6
 # Distortion is 1 - MS-SSIM plus this much squared error: MS-SSIM alone lets strong edges and colours drift.
-SQUARED_ERROR_WEIGHT = 4.5
+SQUARED_ERROR_WEIGHT = 3.0
 
 
 @cache

@@ -26,13 +26,14 @@ class Rounded(NamedTuple):
 class Rounding(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        # In steps: the least zero threshold, its rise where zeros are likely, and every other threshold.
+        # In steps: the zero threshold, its rise where zeros are likely, and every other threshold.
         self.thresholds = nn.Parameter(torch.tensor([0.56, 0.2, 0.54]))
         # Lomax tail of the non-zero magnitudes: slope and offset of its log2 scale, log of its shape.
         self.tail = nn.Parameter(torch.tensor([0.7, -0.3, 1.8]))
 
     def zero_threshold(self, log_spread: Tensor) -> Tensor:
-        return self.thresholds[0] + self.thresholds[1] * torch.sigmoid(-0.8 * (log_spread + 1.5))
+        rise = self.thresholds[1] * torch.sigmoid(-0.8 * (log_spread + 1.5))
+        return (self.thresholds[0] + rise).clamp(min=0.5)
 
     def forward(self, steps: Tensor, log_spread: Tensor) -> Rounded:
         below = (steps - self.thresholds[2]).detach().round().clamp(min=0)

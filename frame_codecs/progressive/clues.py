@@ -26,7 +26,7 @@ from frame_codecs.progressive.values import CLASSES, Sparse
 
 WEIGHT_BITS = 10
 # Classes are half an octave of expected size apart, and this one starts at one step.
-CLASS_OF_ONE_STEP = 9
+CLASS_OF_ONE_STEP = 7
 _HALF_OCTAVE_BITS = LOG_FRACTION_BITS - 1
 
 

@@ -5,11 +5,11 @@ After each of these, and at `wake_at`, put `packets` on the wire.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from edge_sender.gating.gate import Gate
 from edge_sender.gating.ladder import Ladder, Prefer
-from edge_sender.gating.pacer import Outgoing
 from edge_sender.gating.protection import Protection
 from edge_sender.gating.references import References
 from edge_sender.plan import Plan, SentFrame
@@ -18,24 +18,19 @@ from frame_codecs.interface import CodedFrame
 from protocol.errors import MalformedError
 from protocol.feedback import Feedback
 from protocol.frame_header import FrameHeader, Reference, Report
-from protocol.packets import MAX_FRAGMENTS, MAX_PAYLOAD_BYTES, Piece, wire_bytes
+from protocol.packets import MAX_FRAGMENTS, MAX_PAYLOAD_BYTES, wire_bytes
 
-# A still scene is said to be still this often.
+# A still scene is said to be still this often: every half second, whatever jitter the camera has.
 REPEAT_INTERVAL_S = 0.48
 REPORT_INTERVAL_S = 0.45
 USUAL_HEADER_BYTES = 30
 LONGEST_FRAME_BYTES = (MAX_FRAGMENTS - 1) * MAX_PAYLOAD_BYTES
-# What has waited this much longer than planned to leave is dropped: the frame is cut after all.
-STALE_S = 0.25
-# A frame under this share of what the link would carry says nothing of the link.
-IDLE_SHARE = 0.33
 
 
 class Sender:
     def __init__(self, now: float, *, predict: bool = True, prefer: Prefer = Prefer.MOTION) -> None:
         # In wire bytes a second. It may be changed at any time.
         self.rate_limit = math.inf
-        self.malformed_messages = 0
         self.transmitter = Transmitter(now)
         self._predict = predict
         self._gate = Gate()
@@ -54,22 +49,21 @@ class Sender:
 
     def plan(self, captured_at: float, source_size: tuple[int, int], now: float) -> Plan | None:
         """None if the link has no room for this frame."""
-        link = self.transmitter
         self._offered_frames += 1
         self._drop_stale(now)
-        rate = min(link.estimator.rate, self.rate_limit)
-        backlog = math.inf if link.is_blocked else link.backlog(now)
-        allowance = self._gate.admit(captured_at, rate, backlog, self._ladder.least_frame_bytes)
+        rate, protection = min(self.transmitter.estimator.rate, self.rate_limit), self._protection()
+        least_cost = protection.cost(self._ladder.least_frame_bytes + USUAL_HEADER_BYTES)
+        allowance = self._gate.admit(captured_at, rate, self.transmitter.backlog(now), least_cost)
         if allowance is None:
             return None
-        self._ladder.adapt(source_size, rate, 1 / self._gate.interval_s, now)
-        protection = Protection.suited_to(link.path, link.flight.reorder_s)
+        coded_rate = rate * self._ladder.least_frame_bytes / least_cost
+        self._ladder.adapt(source_size, coded_rate, 1 / self._gate.interval_s, now)
         budget_bytes, limit_bytes = (
-            min(max(protection.body_bytes_within(wire) - USUAL_HEADER_BYTES, 1), LONGEST_FRAME_BYTES)
+            min(protection.body_bytes_within(wire) - USUAL_HEADER_BYTES, LONGEST_FRAME_BYTES)
             for wire in (allowance.budget, allowance.limit)
         )
-        predict_from = self._references.choose(now) if self._predict else None
         size = self._ladder.size_for(source_size)
+        predict_from = self._references.choose(lossy=protection.repair_span > 0, now=now)
         return Plan(captured_at, size, budget_bytes, limit_bytes, predict_from, protection)
 
     def send(self, plan: Plan, coded: CodedFrame, now: float) -> SentFrame | None:
@@ -77,7 +71,8 @@ class Sender:
         self._ladder.note_frame(plan.budget_bytes, len(coded.data))
         reference = plan.predict_from.reference if plan.predict_from and coded.predicted else None
         k = 0 if coded.unchanged and reference else max(coded.channels_within(plan.limit_bytes), 1)
-        if len(coded.first(k)) > LONGEST_FRAME_BYTES or (not k and not self._repeat_is_due(plan, reference)):
+        data = coded.first(k)
+        if len(data) > LONGEST_FRAME_BYTES or (not k and not self._repeat_is_due(plan, reference)):
             return None
 
         frame_id = self._last.id + 1 if self._last else 1
@@ -90,36 +85,20 @@ class Sender:
             report=self._report(frame_id, now),
         ).pack(frame_id)
         protection = plan.protection if k else replace(plan.protection, repair_span=0)
-        pieces = protection.pieces(frame_id, header + coded.first(k), len(header) + coded.channel_ends[0])
-        cost = self._queue(pieces, now)
+        pieces = protection.pieces(frame_id, header + data, len(header) + coded.channel_ends[0])
+        cost = self.transmitter.queue(pieces, self._gate.slot_s, now)
         if k and self._predict:
             self._references.add(Reference(frame_id, k), coded.state_after)
         self._showing_id = reference.frame_id if reference and not k else frame_id
         estimate_bps = 8 * self.transmitter.estimator.rate
-        self._last = SentFrame(
-            frame_id, plan.captured_at, plan.size, k, len(coded.first(k)), cost, estimate_bps
-        )
+        self._last = SentFrame(frame_id, plan.captured_at, plan.size, k, len(data), cost, estimate_bps)
         return self._last
 
     def receive(self, message: bytes, now: float) -> None:
-        try:
+        with suppress(MalformedError):
             feedback = Feedback.parse(message)
-            if feedback.sent_at < self._newest_feedback_at:
-                return
-            lost = self.transmitter.hear(feedback, now)
-        except MalformedError:
-            self.malformed_messages += 1
-            return
-        self._newest_feedback_at = feedback.sent_at
-        path = self.transmitter.path
-        self._references.hear(feedback, self._spoils_s, now)
-        resends = Protection.suited_to(path, self.transmitter.flight.reorder_s).resends
-        for packet in reversed(lost):
-            if (piece := packet.piece) and piece.frame_id > feedback.settled_id and not piece.covers:
-                if resends and now - packet.sent_at < STALE_S:
-                    self.transmitter.pacer.add_first(Outgoing(piece, idle=packet.idle, hurried=True))
-                else:
-                    self._references.doubt(piece.frame_id, self._spoils_s, now)
+            if feedback.sent_at >= self._newest_feedback_at:
+                self._hear(feedback, now)
 
     def packets(self, now: float) -> list[bytes]:
         self._drop_stale(now)
@@ -127,28 +106,32 @@ class Sender:
         self._gate.spend(sum(wire_bytes(len(message)) for message in messages))
         return messages
 
-    @property
-    def _spoils_s(self) -> float:
-        """How long the picture freezes when a frame that others lean on is lost."""
-        return self.transmitter.path.round_trip_s + self._gate.interval_s / 2
+    def _hear(self, feedback: Feedback, now: float) -> None:
+        lost = self.transmitter.hear(feedback, now)
+        self._newest_feedback_at = feedback.sent_at
+        # How long the picture freezes when a frame that others lean on goes wrong.
+        spoils_s = self.transmitter.path.round_trip_s + self._gate.interval_s / 2
+        self._references.hear(feedback, spoils_s, now)
+        for packet in reversed(lost):
+            piece = packet.piece
+            if not piece or piece.covers or piece.frame_id <= feedback.settled_id:
+                continue
+            if not (self._protection().resends and self.transmitter.resend(packet, now)):
+                self._references.doubt(piece.frame_id, spoils_s, now)
+
+    def _protection(self) -> Protection:
+        link = self.transmitter
+        round_trip_s = link.path.base_round_trip_s + link.estimator.tolerated_s / 2
+        return Protection.suited_to(link.path.loss, round_trip_s, link.flight.reorder_s)
 
     def _repeat_is_due(self, plan: Plan, reference: Reference | None) -> bool:
         if not self._last or not reference or reference.frame_id != self._showing_id:
             return True
         return plan.captured_at - self._last.captured_at >= REPEAT_INTERVAL_S
 
-    def _queue(self, pieces: list[Piece], now: float) -> int:
-        rate = self.transmitter.estimator.rate
-        cost = sum(Outgoing(piece).wire_bytes for piece in pieces)
-        idle = cost < IDLE_SHARE * rate * min(self._gate.interval_s, 0.25)
-        for index, piece in enumerate(pieces):
-            self.transmitter.pacer.add(Outgoing(piece, now + cost / rate + STALE_S, index > 0, idle))
-        return cost
-
     def _drop_stale(self, now: float) -> None:
-        for outgoing in self.transmitter.pacer.expire(now):
-            if isinstance(outgoing.content, Piece):
-                self._references.doubt(outgoing.content.frame_id, 0.0, now)
+        for piece in self.transmitter.drop_stale(now):
+            self._references.doubt(piece.frame_id, 0.0, now)
 
     def _report(self, frame_id: int, now: float) -> Report | None:
         path = self.transmitter.path
@@ -156,7 +139,7 @@ class Sender:
             return None
         self._reported_at = now
         return Report(
-            estimate_kbps=round(self.transmitter.estimator.rate / 125),
+            estimate_kbps=round(8 * self.transmitter.estimator.rate / 1000),
             round_trip_ms=round(1000 * path.round_trip_s),
             skipped_frames=self._offered_frames - frame_id,
             clock_offset_ms=round(1000 * (path.clock_offset_s + self._began_at)),

@@ -76,8 +76,7 @@ class Receiver:
         if not self._arrivals.add(sequence, now):
             return
         self._count_packet(jump)
-        urgent = jump > 1 or isinstance(content, Probe)
-        self._feedback_at = min(self._feedback_at, now if urgent else now + FEEDBACK_DELAY_S)
+        self._feedback_at = min(self._feedback_at, now if jump > 1 else now + FEEDBACK_DELAY_S)
         if isinstance(content, Piece):
             self._newest_frame_id = max(self._newest_frame_id, frame_id)
             self._reassembler.add(content, now)

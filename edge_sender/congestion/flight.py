@@ -1,15 +1,16 @@
 """The ledger of packets sent and not yet heard of, and what each feedback says about them."""
 
+import math
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import accumulate, takewhile
 
 from protocol.errors import MalformedError
 from protocol.feedback import Feedback
-from protocol.packets import Piece
+from protocol.packets import Piece, Probe
 
 # A packet that was missing is looked out for this long, in case it was only out of order.
 LATECOMER_S = 1.0
-MAX_REORDER_S = 0.15
+MAX_REORDER_S, REORDER_MARGIN = 0.15, 1.25
 REORDER_HALF_LIFE_S = 20.0
 
 
@@ -18,12 +19,23 @@ class SentPacket:
     sequence: int
     sent_at: float
     wire_bytes: int
-    # None for a probe.
-    piece: Piece | None = None
-    # It was waiting when the one before it left, so the gap between their arrivals measures the link.
-    in_train: bool = False
+    # The estimate when it left.
+    rate: float
+    content: Piece | Probe
     # The source had far less to say than the link was thought to carry.
     idle: bool = False
+
+    @property
+    def piece(self) -> Piece | None:
+        return self.content if isinstance(self.content, Piece) else None
+
+    @property
+    def is_padding(self) -> bool:
+        return isinstance(self.content, Probe) and self.content.padding_bytes > 0
+
+    @property
+    def is_sounding(self) -> bool:
+        return isinstance(self.content, Probe) and not self.content.padding_bytes
 
 
 @dataclass(frozen=True)
@@ -40,6 +52,8 @@ class Delivery:
 
 @dataclass
 class News:
+    # Nothing had been heard for a while, so what was lost fell to an outage.
+    ends_silence: bool = False
     delivered: list[Delivery] = field(default_factory=list)
     lost: list[SentPacket] = field(default_factory=list)
 
@@ -57,8 +71,8 @@ class Flight:
         self._heard_at = 0.0
 
     @property
-    def oldest_sent_at(self) -> float | None:
-        return next((packet.sent_at for packet in self._flying.values()), None)
+    def oldest_sent_at(self) -> float:
+        return next(iter(self._flying.values())).sent_at if self._flying else math.inf
 
     def bytes_sent_before(self, time: float) -> int:
         older = takewhile(lambda packet: packet.sent_at < time, self._flying.values())
@@ -69,7 +83,7 @@ class Flight:
         self.next_sequence = packet.sequence + 1
         self.bytes += packet.wire_bytes
 
-    def hear(self, feedback: Feedback) -> News:
+    def hear(self, feedback: Feedback, ends_silence: bool) -> News:
         end = feedback.first_sequence + len(feedback.arrivals)
         if end > self.next_sequence:
             raise MalformedError("the feedback tells of packets that were never sent")
@@ -79,12 +93,15 @@ class Flight:
         self.reorder_s *= 0.5 ** (max(feedback.sent_at - self._heard_at, 0) / REORDER_HALF_LIFE_S)
         self._heard_at = feedback.sent_at
 
-        news = News()
+        news = News(ends_silence)
         self._welcome_latecomers(arrivals, news)
+        # For each packet, the first arrival of any sent after it.
+        later = (math.inf if at is None else at for at in reversed(feedback.arrivals))
+        overtaken = list(accumulate(later, min, initial=feedback.sent_at))[::-1]
         for sequence in list(takewhile(lambda number: number < end, self._flying)):
             packet = self._flying.pop(sequence)
             self.bytes -= packet.wire_bytes
-            overtaken_at = min((at for n, at in arrivals.items() if n > sequence), default=feedback.sent_at)
+            overtaken_at = overtaken[max(sequence + 1 - feedback.first_sequence, 0)]
             if sequence in arrivals:
                 news.delivered.append(Delivery(packet, arrivals[sequence]))
                 self._note_lateness(arrivals[sequence] - overtaken_at)
@@ -110,4 +127,4 @@ class Flight:
                 news.lost.append(packet)
 
     def _note_lateness(self, late_s: float) -> None:
-        self.reorder_s = min(max(self.reorder_s, 1.25 * late_s), MAX_REORDER_S)
+        self.reorder_s = min(max(self.reorder_s, REORDER_MARGIN * late_s), MAX_REORDER_S)

@@ -23,12 +23,13 @@ class _Taste:
     least_frame_bytes: int
 
 
-_TASTES = {Prefer.MOTION: _Taste(10.0, 400), Prefer.DETAIL: _Taste(1.0, 1200)}
+_TASTES = {Prefer.MOTION: _Taste(10.0, 300), Prefer.DETAIL: _Taste(1.0, 1000)}
 # Each rung has about half the pixels of the one above.
 SCALES = (1, 0.7, 0.5, 0.35, 0.25, 0.18, 0.125)
 SHORTEST_LONG_SIDE_PX = 96
 # An encoder that runs this far over its budget can go no lower.
 OVERRUN = 1.25
+FLOOR_RISE, FLOOR_DECAY = 0.25, 0.98
 # A change of size costs a frame with no prediction, so it must be called for this long.
 FALL_AFTER_S, RISE_AFTER_S = 1.5, 3.0
 RISE_MARGIN = 1.4
@@ -57,9 +58,9 @@ class Ladder:
 
     def note_frame(self, budget_bytes: float, coded_bytes: float) -> None:
         if coded_bytes > OVERRUN * budget_bytes:
-            self._floor_bytes += (coded_bytes - self._floor_bytes) / 4
+            self._floor_bytes += FLOOR_RISE * (coded_bytes - self._floor_bytes)
         else:
-            self._floor_bytes *= 0.98
+            self._floor_bytes = min(FLOOR_DECAY * self._floor_bytes, coded_bytes)
 
     def adapt(self, source: tuple[int, int], rate: float, source_fps: float, now: float) -> None:
         affordable_bytes = max(rate / min(self._taste.least_fps, source_fps), self._taste.least_frame_bytes)

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 
 from protocol.packets import Piece, Probe, pack_packet, wire_bytes
 
@@ -20,7 +21,7 @@ class Outgoing:
     # It leaves on the heels of the one before.
     hurried: bool = False
 
-    @property
+    @cached_property
     def wire_bytes(self) -> int:
         return wire_bytes(len(pack_packet(1 << 8, self.content)))
 

@@ -36,9 +36,9 @@ class References:
         self._doubted_id = 0
         self._spoilt_s = self._spoilt_at = 0.0
 
-    def choose(self, now: float) -> Choice | None:
+    def choose(self, lossy: bool, now: float) -> Choice | None:
         reference = self._acknowledged
-        careful = self._recently_spoilt_s(now) > BEARABLE_SPOILT_SHARE * SPOILT_MEMORY_S
+        careful = lossy or self._recently_spoilt_s(now) > BEARABLE_SPOILT_SHARE * SPOILT_MEMORY_S
         if self._sent and self._sent[-1].frame_id > self._doubted_id and not careful:
             reference = self._sent[-1]
         if reference and reference.frame_id in self._kept:
@@ -58,7 +58,7 @@ class References:
         self._kept[sent.frame_id] = state_after
         self._sent.append(sent)
 
-    def hear(self, feedback: Feedback, round_trip_s: float, now: float) -> None:
+    def hear(self, feedback: Feedback, spoils_s: float, now: float) -> None:
         self._acknowledged = max(
             (held for held in feedback.held if held.frame_id in self._kept), default=None
         )
@@ -75,13 +75,13 @@ class References:
             and self._sent[0].frame_id <= feedback.settled_id
             and self._sent[0] not in feedback.held
         ):
-            self.doubt(self._sent[0].frame_id, round_trip_s, now)
+            self.doubt(self._sent[0].frame_id, spoils_s, now)
 
-    def doubt(self, frame_id: int, round_trip_s: float, now: float) -> None:
+    def doubt(self, frame_id: int, spoils_s: float, now: float) -> None:
         """This frame will not be held as it was sent, so nor will any that lean on it."""
         if self._sent and self._doubted_id < frame_id <= self._sent[-1].frame_id:
             self._doubted_id = self._sent[-1].frame_id
-            self._spoilt_s, self._spoilt_at = self._recently_spoilt_s(now) + round_trip_s, now
+            self._spoilt_s, self._spoilt_at = self._recently_spoilt_s(now) + spoils_s, now
 
     def _recently_spoilt_s(self, now: float) -> float:
         return self._spoilt_s * math.exp(min(self._spoilt_at - now, 0) / SPOILT_MEMORY_S)

@@ -72,24 +72,21 @@ def send(
     Example: firstk send /dev/video0 --to http://192.168.1.10:8080 --name gate --size 640x480
     """
     given = locals() | {"size": size and str(size), "ice_server": ice_server or None}
-    import asyncio
-
     from edge_sender.errors import SendError
     from edge_sender.settings import SendSettings
     from edge_sender.sources import SourceError
     from firstk.cli.configuration import ConfigError, load_settings
+    from firstk.cli.stopping import run_until_stopped
     from frame_codecs.interface import CodecError
 
     start_logging()
     with one_line_errors(ConfigError, SourceError, CodecError, SendError):
-        asyncio.run(_send(load_settings(SendSettings, **given)))
+        run_until_stopped(_send(load_settings(SendSettings, **given)))
 
 
 async def _send(settings: "SendSettings") -> None:
-    import asyncio
-    import signal
     import time
-    from contextlib import ExitStack, closing, suppress
+    from contextlib import ExitStack, closing
 
     from edge_sender.daily_cap import DailyCap
     from edge_sender.sources import open_source
@@ -105,7 +102,7 @@ async def _send(settings: "SendSettings") -> None:
     source = open_source(settings.source, size, settings.fps)
     codec = options.chosen_codec(settings.codec, settings.model, settings.no_motion)
 
-    with ExitStack() as stack, suppress(asyncio.CancelledError):
+    with ExitStack() as stack:
         cap = None
         if settings.daily_cap_mb:
             count_file = settings.state_dir.expanduser() / f"usage-{settings.name}.json"
@@ -113,7 +110,4 @@ async def _send(settings: "SendSettings") -> None:
                 closing(DailyCap(int(settings.daily_cap_mb * 1e6), count_file, time.time()))
             )
         stream = Stream(codec, settings.stream_options(), cap=cap)
-        sending = asyncio.create_task(stream.send(live_frames(source, loop=settings.loop)))
-        for stop in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(stop, sending.cancel)
-        await sending
+        await stream.send(live_frames(source, loop=settings.loop))

@@ -1,0 +1,58 @@
+"""Telling loss that we cause from loss that just happens, on links that drop packets rather than queue them.
+
+When loss jumps, send no more than was getting through. If the loss then stays it is random: carry on.
+"""
+
+import math
+
+from edge_sender.congestion.flight import News
+
+ROUND_PACKETS = 48
+# A round that loses this much more than is usual starts a trial.
+ALARMING_LOSS, FIRST_USUAL_LOSS = 0.15, 0.08
+HEAVIEST_RANDOM_LOSS = 0.45
+TRIAL_SHARE = 0.9
+# After a trial that cured the loss, the limit lifts ever faster, and has doubled after this long.
+DOUBLING_S = 20.0
+
+
+class Policer:
+    def __init__(self) -> None:
+        self._usual_loss = FIRST_USUAL_LOSS
+        self._limit = self._limited_at = math.inf
+        # The loss that started the trial, while one runs.
+        self._alarm: float | None = None
+        self._round_began_at = -math.inf
+        self._start_round()
+
+    def limit(self, now: float) -> float:
+        lifting_s = 0.0 if self._alarm else max(now - self._limited_at, 0.0)
+        return self._limit * (1 + (lifting_s / DOUBLING_S) ** 3)
+
+    def update(self, news: News, now: float) -> None:
+        if news.ends_silence:
+            self._round_began_at = now
+            self._start_round()
+        delivered = [delivery.packet for delivery in news.delivered]
+        for packet, lost in [*((each, False) for each in delivered), *((each, True) for each in news.lost)]:
+            if packet.sent_at > self._round_began_at and not packet.idle:
+                self._packets += 1
+                self._lost += lost
+                self._rates += packet.rate
+        if self._packets >= ROUND_PACKETS:
+            self._judge(self._lost / self._packets, self._rates / self._packets, now)
+            self._start_round()
+
+    def _judge(self, loss: float, rate: float, now: float) -> None:
+        if self._alarm:
+            if self._alarm / 2 < loss <= HEAVIEST_RANDOM_LOSS:
+                self._limit = math.inf
+            self._usual_loss, self._alarm, self._limited_at = min(loss, HEAVIEST_RANDOM_LOSS), None, now
+        elif loss > self._usual_loss + ALARMING_LOSS:
+            self._alarm, self._limit, self._round_began_at = loss, TRIAL_SHARE * rate * (1 - loss), now
+        else:
+            self._usual_loss += (loss - self._usual_loss) / 8
+
+    def _start_round(self) -> None:
+        self._packets = self._lost = 0
+        self._rates = 0.0

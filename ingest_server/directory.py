@@ -70,7 +70,9 @@ class Directory:
         if self._holders.get(stream.name) is publisher:
             del self._holders[stream.name]
             stream.disconnect()
-        if stream.name not in self._holders:
+        # A sender whose UDP is blocked fails in the same way every few seconds.
+        if stream.name not in self._holders and reason != stream.offline_reason:
+            stream.offline_reason = reason
             log.info("%s: offline: %s", stream.name, reason)
         self._release(publisher)
 

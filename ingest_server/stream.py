@@ -42,6 +42,7 @@ class Stream:
         self.pictures = PictureFeed(render_pool, self.render_times.observe, lambda: self.count(Drop.DAMAGED))
         self.newest: DecodedFrame | None = None
         self.offline_since_s: float | None = None
+        self.offline_reason: str | None = None
         self._offer = offer
         self._status_due_s = 0.0
 
@@ -59,7 +60,8 @@ class Stream:
         return StreamState.LIVE if age_s <= STALE_AFTER_S else StreamState.STALE
 
     def connect(self, offer: Offer) -> None:
-        self._offer, self.offline_since_s = offer, None
+        self._offer = offer
+        self.offline_since_s = self.offline_reason = None
         self.connections_made += 1
 
     def disconnect(self) -> None:

@@ -13,6 +13,17 @@ from tests.ingest_server.rig import TOKEN, next_jpeg, pixels
 from tests.waiting import until
 
 
+def in_own_network(preparation="true"):
+    """firstk, in a network namespace that has only loopback."""
+    needs.root()
+    script = f'{needs.tool("ip")} link set lo up && {preparation} && exec "$@"'
+    return (needs.tool("unshare"), "--net", "sh", "-c", script, "-", *FIRSTK)
+
+
+def beside(process):
+    return (needs.tool("nsenter"), "--net", "--target", process.pid)
+
+
 async def watch(http, url, name, **request):
     async def opened():
         response = await http.get(f"{url}/api/streams/{name}/live.mjpg", **request)
@@ -61,16 +72,7 @@ async def test_a_wrong_token_is_one_line_and_the_right_one_streams(start, http):
 
 
 async def test_off_loopback_a_token_is_made_and_demanded(start, tmp_path):
-    needs.root()
-    alone = (
-        needs.tool("unshare"),
-        "--net",
-        "sh",
-        "-c",
-        f'{needs.tool("ip")} link set lo up && exec "$@"',
-        "-",
-    )
-    server = await start("serve", "--host", "0.0.0.0", "--data", "data", program=(*alone, *FIRSTK))
+    server = await start("serve", "--host", "0.0.0.0", "--data", "data", program=in_own_network())
     await server.url()
     file = tmp_path / "data" / "token"
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
@@ -80,7 +82,14 @@ async def test_off_loopback_a_token_is_made_and_demanded(start, tmp_path):
         "server.request('GET', '/metrics', headers={'Authorization': sys.argv[1]}); "
         "print(server.getresponse().status)"
     )
-    beside = (needs.tool("nsenter"), "--net", "--target", server.pid, sys.executable, "-c", ask)
     for authorization, status in (("", "401"), (f"Bearer {file.read_text().strip()}", "200")):
-        await (await start(authorization, program=beside)).says(status)
+        await (await start(authorization, program=(*beside(server), sys.executable, "-c", ask))).says(status)
     assert await server.exit_code(signal.SIGINT) == 0
+
+
+async def test_blocked_udp_is_named_by_the_sender(start):
+    nft = needs.tool("nft")
+    rules = "table inet test { chain input { type filter hook input priority 0; meta l4proto udp drop; }; }"
+    server = await start("serve", program=in_own_network(f"{nft} '{rules}'"))
+    send = ("send", "scene", *SMALL, "--to", await server.url(), "--name", "cam")
+    await (await start(*send, program=(*beside(server), *FIRSTK))).says("UDP does not get through")

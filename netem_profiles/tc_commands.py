@@ -47,12 +47,13 @@ def _lap(direction: Direction) -> list[Step]:
     return [Step(sum(step.duration_s for step in run), conditions) for conditions, run in runs]
 
 
-def netem(conditions: Conditions) -> str:
+def netem(step: Step) -> str:
+    conditions = step.conditions
     if conditions.is_outage:
         # To tc, `rate 0` would mean no limit.
         return "netem loss 100%"
     # The kernel keeps the last rate unless given another, so even "no limit" has to be said.
-    rate = _rate(conditions) if conditions.rate_kbps < UNLIMITED_KBPS else "0bit"
+    rate = _rate(conditions.rate_kbps) if conditions.rate_kbps < UNLIMITED_KBPS else "0bit"
     words = [f"netem rate {rate} limit {_netem_limit(conditions)}"]
     if conditions.delay_ms or conditions.jitter_ms:
         words.append(f"delay {conditions.delay_ms:g}ms")
@@ -70,16 +71,20 @@ def netem(conditions: Conditions) -> str:
     return " ".join(words)
 
 
-def tbf(conditions: Conditions) -> str:
+def tbf(step: Step) -> str:
     """Only the rate, the queue and outages."""
+    conditions = step.conditions
     if conditions.is_outage:
         return f"tbf rate 1kbit burst {LEAST_BURST_BYTES} limit 1"
     burst_bytes = max(LEAST_BURST_BYTES, conditions.rate_kbps * BYTES_PER_KBIT * BURST_S)
-    return f"tbf rate {_rate(conditions)} burst {burst_bytes:.0f} limit {_queue_bytes(conditions):.0f}"
+    # Each change refills the bucket, which on a busy link held about half a packet. The step repays that.
+    refill_kbps = (burst_bytes - TYPICAL_PACKET_BYTES / 2) / BYTES_PER_KBIT / step.duration_s
+    rate = _rate(max(conditions.rate_kbps - refill_kbps, conditions.rate_kbps / 4))
+    return f"tbf rate {rate} burst {burst_bytes:.0f} limit {_queue_bytes(conditions):.0f}"
 
 
-def _rate(conditions: Conditions) -> str:
-    return f"{max(conditions.rate_kbps, 0.1):.3f}".rstrip("0").rstrip(".") + "kbit"
+def _rate(rate_kbps: float) -> str:
+    return f"{max(rate_kbps, 0.1):.3f}".rstrip("0").rstrip(".") + "kbit"
 
 
 def _percent(share: float) -> str:

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 
 from netem_profiles import tc_commands
 from netem_profiles.describe import conditions_in_words
-from netem_profiles.link import Conditions, LinkError, Step
+from netem_profiles.link import LinkError, Step
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ def dry_run(spells: Iterable[Step], device: str, keep: bool = False) -> Iterator
     """The lines of a shell script that does the same."""
     place = f"dev {shlex.quote(device)} root"
     for step in spells:
-        yield f"tc qdisc replace {place} handle {HANDLE} {tc_commands.netem(step.conditions)}"
+        yield f"tc qdisc replace {place} handle {HANDLE} {tc_commands.netem(step)}"
         if step.duration_s == math.inf:
             return
         yield f"sleep {round(step.duration_s, 3):.10g}"
@@ -49,7 +49,7 @@ def play(spells: Iterable[Step], device: str, keep: bool = False) -> None:
                 due += step.duration_s
                 # Skip what is already over, rather than drift late.
                 if due > time.monotonic():
-                    interface.shape(step.conditions)
+                    interface.shape(step)
                 if (keep and due == math.inf) or stopped_within(due - time.monotonic()):
                     break
         except BaseException:
@@ -63,7 +63,7 @@ def play(spells: Iterable[Step], device: str, keep: bool = False) -> None:
 class Interface:
     def __init__(self, device: str) -> None:
         self.device = device
-        self._qdisc_for: Callable[[Conditions], str] | None = None
+        self._qdisc_for: Callable[[Step], str] | None = None
 
     def earlier_qdisc(self) -> str | None:
         """How to put back what is there now, or None if deleting ours will. Refuses what it cannot."""
@@ -80,24 +80,24 @@ class Interface:
             )
         return earlier
 
-    def shape(self, conditions: Conditions) -> None:
+    def shape(self, step: Step) -> None:
         if self._qdisc_for:
-            if self._tc("change", f"handle {HANDLE} {self._qdisc_for(conditions)}").returncode == 0:
+            if self._tc("change", f"handle {HANDLE} {self._qdisc_for(step)}").returncode == 0:
                 return
             if self._root()[1] != HANDLE:
                 raise LinkError(f"something else cleared or replaced the shaping on {self.device}")
         self.clear()
         self._qdisc_for = tc_commands.netem
-        result = self._tc("replace", f"handle {HANDLE} {tc_commands.netem(conditions)}")
+        result = self._tc("replace", f"handle {HANDLE} {tc_commands.netem(step)}")
         if _NO_SUCH_QDISC.search(result.stderr):
             log.warning(
                 "this kernel has no netem (try `modprobe sch_netem`), so tbf applies the rate, queue and "
                 "outages only: no delay, jitter, loss or reordering"
             )
             self._qdisc_for = tc_commands.tbf
-            result = self._tc("replace", f"handle {HANDLE} {tc_commands.tbf(conditions)}")
+            result = self._tc("replace", f"handle {HANDLE} {tc_commands.tbf(step)}")
         self._check(result)
-        log.info("shaping %s, starting with %s", self.device, conditions_in_words(conditions))
+        log.info("shaping %s, starting with %s", self.device, conditions_in_words(step.conditions))
 
     def clear(self) -> bool:
         """Remove firstk's shaping. False if there was none."""

@@ -11,7 +11,7 @@ _RATE_UNIT = re.compile(
 )
 _SECONDS_IN = {
     **dict.fromkeys(("ns", "nsec"), 1e-9),
-    **dict.fromkeys(("us", "µs", "usec", "usecs", "microseconds"), 1e-6),
+    **dict.fromkeys(("us", "\N{GREEK SMALL LETTER MU}s", "usec", "usecs", "microseconds"), 1e-6),
     **dict.fromkeys(("ms", "msec", "msecs", "millis", "milliseconds"), 1e-3),
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),

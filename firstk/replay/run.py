@@ -1,6 +1,7 @@
 """One contender's run: connect, start the link with the first frame, and watch until the time is up."""
 
 import asyncio
+import logging
 import time
 from collections.abc import AsyncIterator
 from contextlib import suppress
@@ -12,6 +13,8 @@ from firstk.replay.recording import Reading, Recording
 from firstk.replay.trial import ReplayError, Trial
 from netem_profiles.link import Link
 from netem_profiles.relay import Relay
+
+log = logging.getLogger(__name__)
 
 START_TIMEOUT_S = 60.0
 LEAST_CONNECTING_KBPS = 30.0
@@ -53,6 +56,7 @@ class Run:
                     relay.switch(self._trial.link)
                     self._read(relay)
                     self._has_begun.set()
+                    log.info("connected; the link starts now")
                 self._recording.captures.append(frame.time_s)
                 with suppress(asyncio.QueueEmpty):
                     self._newest.get_nowait()

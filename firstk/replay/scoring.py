@@ -77,8 +77,7 @@ def score(trial: Trial, name: str, recording: Recording, was_interrupted: bool) 
         over_floor_p95_ms=delay_p95_ms - floor_p95_ms,
         fps=len(shown) / duration_s,
         shown_share=len(shown) / len(captures),
-        longest_freeze_ms=1000
-        * float(np.diff([at for _, at in all_shown] + [end_s]).max(initial=0) or end_s),
+        longest_freeze_ms=1000 * float(np.diff([0, *(at for _, at in all_shown), end_s]).max()),
         ms_ssim_db=_mean(quality),
         mean_k=_mean(channels),
         dropped_share=(last.dropped_packets - first.dropped_packets)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from netem_profiles.link import LinkError
 from netem_profiles.readers.table import Table, is_clock, is_value, split_unit
-from netem_profiles.units import kbps_in
+from netem_profiles.units import kbps_in, seconds_in
 
 _RATE_WORDS = {
     "rate",
@@ -46,7 +46,7 @@ def words(heading: str) -> set[str]:
 def stated_unit(table: Table, column: int, scale_of: Callable[[str], float | None]) -> str | None:
     """A unit in the heading, as in `RATE(MBit/s)` or `time_ms`, or else after the numbers."""
     heading = re.sub(r"[ _]per[ _]s(ec(ond)?)?\b|(?<=bit)_s\b", "/s", table.heading(column))
-    parts = re.findall(r"[a-zµ]+(?:/s(?:ec)?)?|%", heading, re.IGNORECASE)[::-1]
+    parts = re.findall(r"[^\W\d_]+(?:/s(?:ec)?)?|%", heading, re.IGNORECASE)[::-1]
     parts += re.findall(r"(?<=[a-z])[A-Z][a-z]+$", heading)
     parts += [split_unit(cell)[1] for cell in table.sample(column)[:1]]
     return next((part for part in parts if scale_of(part)), None)
@@ -59,14 +59,18 @@ def rate_scale(unit: str) -> float | None:
 
 def named_column(table: Table, name: str) -> int:
     labels = [table.label(column) for column in range(table.width)]
-    wanted = name.strip().lower()
-    matches = [column for column, label in enumerate(labels) if label.lower() == wanted]
+    wanted, spelt = _letters(name), [_letters(label) for label in labels]
+    matches = [column for column, label in enumerate(spelt) if label == wanted]
     if not matches and wanted.isdecimal() and 1 <= int(wanted) <= table.width:
         return int(wanted) - 1
-    matches = matches or [column for column, label in enumerate(labels) if label.lower().startswith(wanted)]
+    matches = matches or [column for column, label in enumerate(spelt) if label.startswith(wanted)]
     if len(matches) != 1:
         raise LinkError(f"--column {name!r} must name one of: {', '.join(labels)}")
     return matches[0]
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
 
 
 def rate_columns(table: Table) -> list[int]:
@@ -74,19 +78,32 @@ def rate_columns(table: Table) -> list[int]:
     times = _time_columns(table)
     numeric = [column for column in _filled_columns(table) if column not in times]
     headed = [column for column in numeric if _is_headed_as_rate(table, column)]
-    return headed or (numeric if times else numeric[1:])
+    if headed or not _is_bare(table):
+        return headed
+    return numeric if times else numeric[1:]
 
 
 def time_column(table: Table, rate_column: int) -> int:
     """The first column of times, or the first that belongs to the same direction as the rate."""
-    candidates = [c for c in _time_columns(table) or _filled_columns(table) if c != rate_column]
+    unnamed = [
+        column
+        for column in _filled_columns(table)
+        if _is_bare(table) or (column == 0 and stated_unit(table, column, seconds_in))
+    ]
+    candidates = [column for column in _time_columns(table) or unnamed if column != rate_column]
     if not candidates:
-        raise LinkError("there is no column of times; add one, headed for example time_s")
+        raise LinkError("there is no column of times; head one time_s, for example")
     for way in (_UP_WORDS, _DOWN_WORDS):
         if way & words(table.heading(rate_column)):
             candidates = [c for c in candidates if way & words(table.heading(c))] or candidates
+    candidates.sort(key=lambda column: "start" not in words(table.heading(column)))
     # Of a date and the time of day beside it, it is the time that moves.
     return next((c for c in candidates if not all(map(_BARE_DATE.fullmatch, table.sample(c)))), candidates[0])
+
+
+def _is_bare(table: Table) -> bool:
+    """Then a column's place says what it is: the time comes first."""
+    return not table.headings or table.width == 2
 
 
 def _filled_columns(table: Table) -> list[int]:

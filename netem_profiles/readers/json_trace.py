@@ -19,6 +19,7 @@ _ALPHARTC = {
     "loss": ("loss", 1),
     "jitter": ("jitter_ms", 1),
 }
+_COMMENT = re.compile(r"^[ \t]*(//|#).*", re.MULTILINE)
 
 
 class _Entry(dict[str, Any]):
@@ -26,11 +27,11 @@ class _Entry(dict[str, Any]):
 
 
 def is_json(text: str) -> bool:
-    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[\[\]{\d]|[\[{]\s*$)', text))
+    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[\[\]{\d]|[\[{]\s*$)', _COMMENT.sub("", text)))
 
 
 def read_json(text: str, name: str) -> Link:
-    document = _parse(text)
+    document = _parse(_COMMENT.sub("", text))
     if isinstance(document, list):
         return recorded_link(name, "Sabre", _direction(document, "duration_ms", _SABRE))
     if not (up := _pattern(document, "uplink")):

@@ -12,9 +12,10 @@ Variables = dict[str, list[str]]
 
 _MOST_ITEMS = 100_000
 _EXPANSION = re.compile(
-    r"\$\(\((?P<sum>.*)\)\)|(?:\$\(|`)seq (?P<seq>[^)`]*)[)`]|\$(?P<bare>[A-Za-z_]\w*|[\d@*])"
+    r"\$\(\((?P<sum>.*?)\)\)(?!\))|(?:\$\(|`)seq (?P<seq>[^)`]*)[)`]|\$(?P<bare>[A-Za-z_]\w*|[\d@*])"
     r"|\$\{(?P<mode>[#!]?)(?P<name>\w+|@)(?:\[(?P<index>[^]]*)\])?(?::?[-=](?P<default>[^}]*)|:?\?[^}]*)?\}"
 )
+_OUTPUT = re.compile(r"\$\(.*\)|`.*`", re.DOTALL)
 _RANGE = re.compile(r"\{(\d+)\.\.(\d+)(?:\.\.-?(\d+))?\}(.*)")
 _OPERATORS: dict[type, Callable[[int, int], int]] = {
     ast.Add: operator.add,
@@ -32,7 +33,7 @@ _OPERATORS: dict[type, Callable[[int, int], int]] = {
 
 
 def expand(word: str, variables: Variables) -> list[str]:
-    """What has no value here, such as `$1` or a command's output, stays as written: it may be only a name."""
+    """What has no value here, such as `$1` or a command's output, keeps its `$`: it may be only a name."""
     if found := _RANGE.fullmatch(word):
         first, last, step = int(found[1]), int(found[2]), int(found[3] or 1)
         return [f"{n}{found[4]}" for n in _sequence(first, step if last >= first else -step, last)]
@@ -40,8 +41,9 @@ def expand(word: str, variables: Variables) -> list[str]:
         return [word.replace("'", "")]
     if whole_list := re.fullmatch(r'"\$(?:@|\{@\}|\{(\w+)\[@\]\})"', word):
         return variables.get(whole_list[1] or "@", [])
-    text = _EXPANSION.sub(lambda found: _value(found, variables), word).replace('"', "")
-    return [text] if '"' in word or "$(" in text or "`" in text else text.split()
+    text = _EXPANSION.sub(lambda found: _value(found, variables), word)
+    text = _OUTPUT.sub("$(...)", text).replace('"', "")
+    return [text] if '"' in word and not word.startswith('"${!') else text.split()
 
 
 def calculate(expression: str, variables: Variables) -> int:
@@ -65,6 +67,8 @@ def _evaluate(node: Any, variables: Variables) -> int:
             return value
         case ast.Name(name):
             return int(variables[name][0])
+        case ast.UnaryOp(ast.USub(), operand):
+            return -_evaluate(operand, variables)
         case ast.BinOp(left, sign, right) | ast.Compare(left, [sign], [right]):
             return int(_OPERATORS[type(sign)](_evaluate(left, variables), _evaluate(right, variables)))
     raise ValueError

@@ -15,6 +15,10 @@ _NUMBER = re.compile(r"[-+]?(?:\d{1,3}(?:[ ']\d{3})+[\d.,]*|[.,]?\d[\d.,]*)(?:e[
 _CLOCK = re.compile(r"\d:\d\d|\d{4}[-./]\d\d?[-./]\d|\d[-./]\d\d?[-./]\d{4}")
 # Could be a thousand and more, or one and a bit.
 _GROUPED_OR_NOT = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_UNIT_CELL = re.compile(r"[(\[]?(\S{0,4}|\S+/s|[kmg]bit|seconds)[)\]]?", re.IGNORECASE)
+_FOOTER = re.compile(r"(total|sum|average|avg|mean|median|min|max)\w*:?", re.IGNORECASE)
+# A quoted cell may hold line breaks.
+_BROKEN_CELL = re.compile(r'(?<=[,;\t])"[^"\n,;\t][^"\n]*(?:\n[^"\n]*){1,3}"(?=[,;\t\n])')
 _SAMPLE_ROWS = 200
 _MOST_TITLE_ROWS = 30
 
@@ -51,13 +55,13 @@ def is_value(cell: str) -> bool:
 
 
 def split_unit(cell: str) -> tuple[str, str]:
-    found = re.fullmatch(r"(.*\d)\s*([a-zµ%][a-z/]*)", cell, re.IGNORECASE)
+    found = re.fullmatch(r"(.*\d)\s*([a-z%][a-z/]*)", cell, re.IGNORECASE)
     return (found[1], found[2]) if found else (cell, "")
 
 
 class Table:
     def __init__(self, text: str) -> None:
-        lines = text.split("\n")
+        lines = _joined_lines(text)
         self._separator = _find_separator(lines)
         rows = [row for number, line in enumerate(lines, 1) if any((row := self._split(number, line)).cells)]
         plain = [row for row in rows if not lines[row.line - 1].lstrip().startswith("#")]
@@ -67,6 +71,11 @@ class Table:
         )
         # Logs that were joined end to end repeat their headings.
         self.rows = [row for row in plain if row.line >= first.line and row.cells != self.headings]
+        while len(self.rows) > 1 and _FOOTER.fullmatch(self.rows[-1][0]):
+            self.rows.pop()
+        used = {row.line for row in self.rows}
+        # Titles and totals that hold a number, and so might have been meant as data.
+        self.ignored_lines = [row.line for row in plain if row.value_count and row.line not in used]
         self.width = max(len(self.headings), len(first.cells))
         self._decimal_marks: dict[int, str | None] = {}
 
@@ -128,6 +137,12 @@ class Table:
         return Row(number, cells)
 
 
+def _joined_lines(text: str) -> list[str]:
+    """A row that runs over several lines is put on its first, and the rest are left blank."""
+    lines = _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", "\0"), text).split("\n")
+    return [part for line in lines for part in (line.replace("\0", " "), *[""] * line.count("\0"))]
+
+
 def _find_separator(lines: list[str]) -> str:
     sample = [line.strip() for line in lines[:_SAMPLE_ROWS] if re.search(r"\d", line) and line[0] != "#"]
 
@@ -146,7 +161,9 @@ def _first_data_row(rows: list[Row]) -> Row:
     """Titles may hold a date or a number too, so the data is the first row as full as most."""
     widths = sorted(len(row.cells) for row in rows[:_SAMPLE_ROWS] if row.value_count >= 2)
     for row in rows[:_MOST_TITLE_ROWS] if widths else ():
-        if (row.value_count >= 2 or is_value(row[0])) and 2 * len(row.cells) > widths[len(widths) // 2]:
+        # A row of data with a broken time still ends in a measurement.
+        is_data = row.value_count >= 2 or is_value(row[0]) or re.fullmatch(r"\d+\.\d+", row.cells[-1])
+        if is_data and 2 * len(row.cells) > widths[len(widths) // 2]:
             return row
     raise LinkError(
         "this is not a profile, a tc script or a trace; a table needs a column of times and one of rates"
@@ -159,8 +176,11 @@ def _headings(above: list[Row], first: Row, spaced: bool) -> list[str]:
     if not worded or (spaced and len(worded[-1]) != len(first.cells)):
         return []
     names = worded[-1]
-    if len(worded) > 1 and all(not cell or is_unit(cell.strip("()[]")) for cell in names):
-        return [f"{name} {unit}".strip() for name, unit in zip_longest(worded[-2], names, fillvalue="")]
+    if len(worded) > 1 and all(map(_UNIT_CELL.fullmatch, names)) and len(worded[-2]) == len(first.cells):
+        return [
+            name if is_missing(unit) else f"{name} ({unit.strip('()[]')})"
+            for name, unit in zip_longest(worded[-2], names, fillvalue="")
+        ]
     return names
 
 

@@ -35,7 +35,7 @@ def read_table(text: str, name: str, hints: Hints) -> Link:
     table = Table(text)
     rate_column = _rate_column(table, hints)
     time_column = columns.time_column(table, rate_column)
-    rows = [row for row in table.rows if _is_measured(row, rate_column, time_column)]
+    rows = [row for row in table.rows if _is_measured(table, row, rate_column, time_column)]
     if not rows:
         raise LinkError(f"column {table.label(rate_column)} is empty; choose another with --column")
     rates = _numbers(table, rows, rate_column)
@@ -65,6 +65,8 @@ def read_table(text: str, name: str, hints: Hints) -> Link:
     ]
     if skipped := len(table.rows) - len(rows):
         notes.append(f"rows with no measurement, left out: {skipped}")
+    if table.ignored_lines:
+        notes.append(f"lines taken for titles or totals: {', '.join(map(str, table.ignored_lines))}")
     if not steps:
         raise LinkError("the trace covers no time; it needs at least two rows with different times")
     return recorded_link(name, "table", Direction(tuple(steps)), notes)
@@ -77,7 +79,7 @@ def _rate_column(table: Table, hints: Hints) -> int:
     if len(candidates) == 1:
         return candidates[0]
     if not candidates:
-        raise LinkError("no column holds rates; name one with --column")
+        raise LinkError("no filled column is headed as a rate; name one with --column")
     labels = ", ".join(table.label(column) for column in candidates)
     has_unit = hints.rate_unit or all(columns.stated_unit(table, c, columns.rate_scale) for c in candidates)
     raise LinkError(
@@ -86,8 +88,8 @@ def _rate_column(table: Table, hints: Hints) -> int:
     )
 
 
-def _is_measured(row: Row, rate_column: int, time_column: int) -> bool:
-    if len(row.cells) == 1 and not row.value_count:
+def _is_measured(table: Table, row: Row, rate_column: int, time_column: int) -> bool:
+    if len(row.cells) == 1 and not (row.value_count and table.headings):
         raise LinkError(f"line {row.line}: {row[0][:40]!r} is not a time and a rate")
     return not is_missing(row[rate_column]) and not is_missing(row[time_column])
 

@@ -2,6 +2,8 @@
 
 import codecs
 import gzip
+import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,10 +18,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PLAIN_FORMS = str.maketrans(
-    {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2212": "-", "\u2013": "-"}
+    {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\u2013": "-"}
     | dict.fromkeys("\u201c\u201d", '"')
     | dict.fromkeys("\u2018\u2019", "'")
 )
+_PASTED_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 
 def read_text(path: Path) -> str:
@@ -33,7 +36,8 @@ def read_text(path: Path) -> str:
     text = _decode(data)
     if "\0" in text:
         raise LinkError("this is not text; give a profile, a trace or a tc script")
-    return text.translate(_PLAIN_FORMS).replace("\r\n", "\n").replace("\r", "\n")
+    plain = unicodedata.normalize("NFKC", text).translate(_PLAIN_FORMS)
+    return _PASTED_FENCE.sub("", plain.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def _decode(data: bytes) -> str:

@@ -11,6 +11,7 @@ from netem_profiles.readers.text import numbered_lines
 # A spreadsheet may leave quotes, empty cells or a zero fraction.
 _TIME = re.compile(r'\s*"?(\d+)(?:[.,]0+)?"?[\s,;]*')
 _TITLE_LINES = 3
+_DAY_MS = 86_400_000
 
 
 def is_mahimahi(text: str) -> bool:
@@ -24,6 +25,8 @@ def read_mahimahi(text: str, name: str) -> Link:
     for number, line in numbered_lines(text):
         if found := _TIME.fullmatch(line):
             times_ms.append(int(found[1]))
+            if times_ms[-1] > _DAY_MS:
+                raise LinkError(f"line {number}: {found[1]} ms is more than a day; count times from 0")
             if len(times_ms) > 1 and times_ms[-1] < times_ms[-2]:
                 raise LinkError(
                     f"line {number}: {found[1]} is below the line before. One number a line is read as "

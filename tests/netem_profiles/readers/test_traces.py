@@ -113,6 +113,7 @@ def test_json_values_carry_over(read, steps):
         ("time_s,kbps\n0,100", {}, "covers no time"),
         ("1\n2\n3x\n4", {}, "line 3: '3x'"),
         ("5\n9\n7", {}, "line 3: .*add a column of times"),
+        ("1700000000000\n1700000000005", {}, "line 1: .*from 0"),
         ("0\n0", {}, "covers no time"),
         (SABRE.replace("1500", "-1"), {}, "line 2: duration_ms"),
         (SABRE[:-3], {}, "line 2: broken JSON"),

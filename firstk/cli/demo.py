@@ -1,5 +1,6 @@
 """`firstk demo`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -48,10 +49,13 @@ def demo(
 
     start_logging()
     with one_line_errors(CodecError, LinkError, SendError, ServerError, SourceError):
+        make_codec = partial(options.chosen_codec, codec, model, no_motion)
+        # The sender's process makes its own, but a wrong name or model is best refused here.
+        make_codec()
         running = run_demo(
             open_source(source, size, fps),
             load_link(link) if link else default_link(),
-            options.chosen_codec(codec, model, no_motion),
+            make_codec,
             ServerSettings(port=port, model=(model,) if model else ()),
             intra=bool(intra),
             duration_s=duration,

@@ -14,7 +14,7 @@ from frame_codecs.progressive.changes import Changes, write_changes
 from frame_codecs.progressive.encoding.quantiser import Quantiser
 from frame_codecs.progressive.exchange import Walk
 from frame_codecs.progressive.layout import HEADER_BYTES, MEAN_CHANNELS, MEAN_PLANES, PLANES
-from frame_codecs.progressive.predicted import starting_state, walk_predicted
+from frame_codecs.progressive.predicted import Mode, starting_state, walk_predicted
 from frame_codecs.progressive.prediction import BAND_OF_PLANE, Exposure
 from frame_codecs.progressive.state import LatentState
 from frame_codecs.progressive.values import Sparse, ValueWriter
@@ -84,14 +84,17 @@ def write_predicted(
     latent: Shorts, changes: Changes, level: int, sharpen_gain: int, modes: Bytes
 ) -> CodedFrame:
     prediction = changes.prediction
-    if not modes.any() and prediction.vectors is None and changes.exposure == Exposure():
-        return repeat(prediction.reference)
+    as_it_was = prediction.vectors is None and changes.exposure == Exposure() and Mode.CLEAR not in modes
+    if as_it_was and not modes.any():
+        return _repeat(prediction.reference)
     writer = _Writing(prediction.model, predicted=True)
     plan = write_changes(writer, changes, level, sharpen_gain, modes)
     start = starting_state(prediction, plan)
     writer.stages = [(latent - start.latent).reshape(PLANES, -1).take(plan.chosen, 1)]
-    return writer.frame(walk_predicted(writer, prediction, plan, start), level)
+    frame = writer.frame(walk_predicted(writer, prediction, plan, start), level)
+    # Modes are chosen by estimate, and every value may have rounded to zero after all.
+    return _repeat(prediction.reference) if as_it_was and len(frame.channel_ends) == 1 else frame
 
 
-def repeat(reference: LatentState) -> CodedFrame:
+def _repeat(reference: LatentState) -> CodedFrame:
     return CodedFrame(b"\0", (1,), lambda _: reference, predicted=True, unchanged=True)

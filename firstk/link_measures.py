@@ -31,7 +31,7 @@ def frame_delays_s(captures: Sequence[float], shown: Sequence[Shown], end: float
 
 
 def floor_delays_s(captures: Sequence[float], up: Direction, end: float, seed: int = 0) -> Seconds:
-    """The frame delays of one small packet a frame, which no sender can beat. The link starts at 0."""
+    """The frame delays of one small packet a frame: what the link itself costs. The link starts at 0."""
     emulator: Emulator[float] = Emulator(up, seed)
     for captured in captures:
         emulator.send(captured, SMALL_PAYLOAD_BYTES, captured)

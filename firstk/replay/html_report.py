@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from itertools import groupby
+from dataclasses import replace
+from itertools import groupby, pairwise
 from statistics import fmean, median
 
 from firstk.replay.scoring import Curve, Result
@@ -69,7 +70,7 @@ def _charts(results: Sequence[Result]) -> list[Html]:
     quality = [Series(r.name, thinned(r, "ms_ssim_db"), colour=n) for n, r in enumerate(results)]
     charts = [
         chart("Rate", [capacity, estimate, *sent], Axis("kbit/s", 0, _rate_ceiling(capacity, sent[0]))),
-        chart("Frame delay", [floor, *delays], _delay_axis(delays)),
+        chart("Frame delay", *_delay_chart_parts([floor, *delays])),
         chart("Quality of the pictures shown", quality, Axis("MS-SSIM, dB")),
     ]
     if ours.curves["k"]:
@@ -80,10 +81,12 @@ def _charts(results: Sequence[Result]) -> list[Html]:
 def _thinned(curve: Curve, duration_s: float, merge: Callable[[list[float]], float]) -> Curve:
     """At most a point for every other pixel, and a gap wherever there is none for long."""
     slot_s = duration_s / MOST_POINTS
+    spacings_s = [after[0] - before[0] for before, after in pairwise(curve)]
+    gap_s = max(8 * median(spacings_s or [0]), 3 * slot_s, 1)
     slots = groupby(curve, lambda point: point[0] // slot_s)
     points: Curve = []
     for slot, group in slots:
-        if points and slot * slot_s - points[-1][0] > max(duration_s / 6, 2):
+        if points and slot * slot_s - points[-1][0] > gap_s:
             points.append((slot * slot_s, math.nan))
         points.append((slot * slot_s, merge([value for _, value in group])))
     return points
@@ -96,9 +99,12 @@ def _rate_ceiling(capacity: Series, sent: Series) -> float | None:
     return 1.25 * max(useful_kbps, *(rate for _, rate in sent.points)) or None
 
 
-def _delay_axis(delays: Sequence[Series]) -> Axis:
-    values = [delay for each in delays for _, delay in each.points if delay > 0]
-    return Axis("ms", log=True) if values and max(values) > 20 * min(values) else Axis("ms", 0)
+def _delay_chart_parts(series: list[Series]) -> tuple[list[Series], Axis]:
+    """Once some delays run to seconds, only a logarithmic axis still shows the small ones."""
+    if not any(delay_ms > 1000 for each in series for _, delay_ms in each.points):
+        return series, Axis("ms", 0)
+    in_seconds = [replace(each, points=[(at, ms / 1000) for at, ms in each.points]) for each in series]
+    return in_seconds, Axis("seconds", 0.01, log=True)
 
 
 def _recoveries(results: Sequence[Result]) -> Html:

@@ -34,6 +34,8 @@ class Summary:
 
     def in_words(self, key: str) -> str:
         value = getattr(self, key)
+        if key.endswith("_ms") and 1000 <= value < math.inf:
+            return f"{value / 1000:,.2f} s"
         if math.isfinite(value):
             return str(_FIGURES[key]["template"].format(value))
         return "never" if value == math.inf else "-"

@@ -12,9 +12,7 @@ from frame_codecs.picture import Picture
 class Plan:
     captured_at: float
     size: tuple[int, int]
-    # The encoder aims for the budget, and channels past the limit are cut.
     budget_bytes: int
-    limit_bytes: int
     predict_from: Choice | None
     protection: Protection
 

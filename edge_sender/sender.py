@@ -18,7 +18,7 @@ from frame_codecs.interface import CodedFrame
 from protocol.errors import MalformedError
 from protocol.feedback import Feedback
 from protocol.frame_header import FrameHeader, Reference, Report
-from protocol.packets import MAX_FRAGMENTS, MAX_PAYLOAD_BYTES, wire_bytes
+from protocol.packets import MAX_FRAGMENTS, MAX_PAYLOAD_BYTES
 
 # A still scene is said to be still this often: every half second, whatever jitter the camera has.
 REPEAT_INTERVAL_S = 0.48
@@ -51,26 +51,26 @@ class Sender:
         """None if the link has no room for this frame."""
         self._offered_frames += 1
         self._drop_stale(now)
-        rate, protection = min(self.transmitter.estimator.rate, self.rate_limit), self._protection()
-        least_cost = protection.cost(self._ladder.least_frame_bytes + USUAL_HEADER_BYTES)
-        allowance = self._gate.admit(captured_at, rate, self.transmitter.backlog(now), least_cost)
-        if allowance is None:
+        link, protection = self.transmitter, self._protection()
+        least_cost = self._least_cost(protection)
+        budget = self._gate.budget(captured_at, link.spent_bytes, self._rate, link.backlog(now), least_cost)
+        if budget is None:
             return None
-        coded_rate = rate * self._ladder.least_frame_bytes / least_cost
+        coded_rate = self._rate * self._ladder.least_frame_bytes / least_cost
         self._ladder.adapt(source_size, coded_rate, 1 / self._gate.interval_s, now)
-        budget_bytes, limit_bytes = (
-            min(protection.body_bytes_within(wire) - USUAL_HEADER_BYTES, LONGEST_FRAME_BYTES)
-            for wire in (allowance.budget, allowance.limit)
+        return Plan(
+            captured_at,
+            self._ladder.size_for(source_size),
+            _coded_bytes_within(budget, protection),
+            self._references.choose(lossy=protection.repair_span > 0, now=now),
+            protection,
         )
-        size = self._ladder.size_for(source_size)
-        predict_from = self._references.choose(lossy=protection.repair_span > 0, now=now)
-        return Plan(captured_at, size, budget_bytes, limit_bytes, predict_from, protection)
 
     def send(self, plan: Plan, coded: CodedFrame, now: float) -> SentFrame | None:
         """None if the frame turned out not to be worth sending."""
         self._ladder.note_frame(plan.budget_bytes, len(coded.data))
         reference = plan.predict_from.reference if plan.predict_from and coded.predicted else None
-        k = 0 if coded.unchanged and reference else max(coded.channels_within(plan.limit_bytes), 1)
+        k = 0 if coded.unchanged and reference else self._first_k(coded, plan.protection, now)
         data = coded.first(k)
         if len(data) > LONGEST_FRAME_BYTES or (not k and not self._repeat_is_due(plan, reference)):
             return None
@@ -102,9 +102,18 @@ class Sender:
 
     def packets(self, now: float) -> list[bytes]:
         self._drop_stale(now)
-        messages = self.transmitter.packets(now)
-        self._gate.spend(sum(wire_bytes(len(message)) for message in messages))
-        return messages
+        return self.transmitter.packets(now)
+
+    @property
+    def _rate(self) -> float:
+        return min(self.transmitter.estimator.rate, self.rate_limit)
+
+    def _least_cost(self, protection: Protection) -> float:
+        return protection.cost(self._ladder.least_frame_bytes + USUAL_HEADER_BYTES)
+
+    def _first_k(self, coded: CodedFrame, protection: Protection, now: float) -> int:
+        limit = self._gate.limit(self._rate, self.transmitter.backlog(now), self._least_cost(protection))
+        return max(coded.channels_within(_coded_bytes_within(limit, protection)), 1)
 
     def _hear(self, feedback: Feedback, now: float) -> None:
         lost = self.transmitter.hear(feedback, now)
@@ -121,7 +130,7 @@ class Sender:
 
     def _protection(self) -> Protection:
         link = self.transmitter
-        round_trip_s = link.path.base_round_trip_s + link.estimator.tolerated_s / 2
+        round_trip_s = link.path.base_round_trip_s + link.estimator.usual_queue_s
         return Protection.suited_to(link.path.loss, round_trip_s, link.flight.reorder_s)
 
     def _repeat_is_due(self, plan: Plan, reference: Reference | None) -> bool:
@@ -144,3 +153,7 @@ class Sender:
             skipped_frames=self._offered_frames - frame_id,
             clock_offset_ms=round(1000 * (path.clock_offset_s + self._began_at)),
         )
+
+
+def _coded_bytes_within(wire_bytes: float, protection: Protection) -> int:
+    return min(protection.body_bytes_within(wire_bytes) - USUAL_HEADER_BYTES, LONGEST_FRAME_BYTES)

@@ -13,9 +13,9 @@ from protocol.packets import MAX_MESSAGE_BYTES, Piece, Probe, pack_packet, wire_
 FULL_PACKET_BYTES = wire_bytes(MAX_MESSAGE_BYTES)
 PROBE_BYTES = wire_bytes(4)
 # Faster than the estimate, or the link would have no chance to show that it can carry more.
-PACING_GAIN = 2.5
-# In flight beyond what a healthy link holds.
-WINDOW_SLACK_S = 0.1
+PACING_GAIN = 1.5
+# In flight at most: a little more than a healthy link holds, and one frame.
+WINDOW_GAIN, SHORTEST_SLOT_S = 1.2, 0.05
 # What has waited this much longer than planned to leave is dropped: the frame is cut after all.
 STALE_S = 0.25
 # Feedback this overdue means an outage.
@@ -37,12 +37,19 @@ class Transmitter:
         self.flight = Flight()
         self.estimator = Estimator(self.path)
         self._pacer = Pacer()
+        self._slot_s = 0.0
+        self._sent_bytes = 0
         self._heard_at = self._sent_at = now
         self._sounded_at = self._padded_at = -math.inf
 
     @property
     def is_drained(self) -> bool:
-        return not (self.flight.bytes or self._pacer.bytes)
+        return not self.flight.bytes and self._pacer.due_at == math.inf
+
+    @property
+    def spent_bytes(self) -> int:
+        """All that was ever sent, or is waiting to be."""
+        return self._sent_bytes + self._pacer.bytes
 
     @property
     def wake_at(self) -> float:
@@ -53,7 +60,7 @@ class Transmitter:
         if self._is_blocked:
             return math.inf
         overdue = self.flight.bytes_sent_before(now - self._answer_s)
-        return max(overdue - FULL_PACKET_BYTES, 0) + self._pacer.bytes
+        return max(overdue - FULL_PACKET_BYTES, 0)
 
     def silence_s(self, now: float) -> float:
         """How long an answer has been overdue."""
@@ -62,7 +69,7 @@ class Transmitter:
 
     def queue(self, pieces: list[Piece], slot_s: float, now: float) -> int:
         """`slot_s` is the frame's time on the link, had it used all its share. Gives its wire bytes."""
-        rate = self.estimator.rate
+        rate, self._slot_s = self.estimator.rate, slot_s
         cost = sum(Outgoing(piece).wire_bytes for piece in pieces)
         lead = Outgoing(Probe(), now + cost / rate + STALE_S, idle=cost < IDLE_SHARE * rate * slot_s)
         if not lead.idle:
@@ -106,12 +113,12 @@ class Transmitter:
     @property
     def _answer_s(self) -> float:
         """How soon a packet is heard of when all is well."""
-        return self.path.base_round_trip_s + FEEDBACK_DELAY_S + self.estimator.tolerated_s
+        return self.path.base_round_trip_s + FEEDBACK_DELAY_S + self.estimator.usual_queue_s
 
     @property
     def _is_blocked(self) -> bool:
-        window = self.estimator.rate * (self._answer_s + WINDOW_SLACK_S) + FULL_PACKET_BYTES
-        return self.flight.bytes >= window
+        window_s = WINDOW_GAIN * self._answer_s + max(self._slot_s, SHORTEST_SLOT_S)
+        return self.flight.bytes >= self.estimator.rate * window_s + FULL_PACKET_BYTES
 
     @property
     def _probe_at(self) -> float:
@@ -129,5 +136,6 @@ class Transmitter:
         sequence, self._sent_at = self.flight.next_sequence, now
         message = pack_packet(sequence, outgoing.content)
         cost = wire_bytes(len(message))
+        self._sent_bytes += cost
         self.flight.add(SentPacket(sequence, now, cost, self.estimator.rate, outgoing.content, outgoing.idle))
         return message

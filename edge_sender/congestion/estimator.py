@@ -2,6 +2,7 @@
 
 import math
 
+from edge_sender.congestion.ceiling import Ceiling
 from edge_sender.congestion.flight import Delivery, News
 from edge_sender.congestion.follower import Follower
 from edge_sender.congestion.path import Path
@@ -14,66 +15,84 @@ MIN_RATE, MAX_RATE = 1_000.0, 4_000_000.0
 # Of the served rate. The rest lets the queue empty between frames. Under a queue the reading is exact.
 USE, CONGESTED_USE = 0.86, 0.93
 # Jitter makes the link seem busier than it is: by this much jitter, twice as busy.
-JITTER_SCALE_S = 0.04
+JITTER_SCALE_S, HIGHEST_USE = 0.04, 1.08
 # Each round trip may multiply the rate by this at most.
 GROWTH = 2.0
 # A link that hesitates is filled only by a queue: this many times as long, from a least, up to a most.
 QUEUE_PER_HESITATION, LEAST_HESITATION_S, LONGEST_QUEUE_S = 2.5, 0.005, 0.06
-# With this much queue tolerated, the link counts as wholly unsteady.
-UNREST_S = 0.06
+# A queue this much longer than tolerated is congestion.
 CONGESTED_S = 0.01
 # A queue is brought to its tolerated length over this time and two round trips.
-DRAIN_S, DEEPEST_DRAIN = 0.15, 0.5
+DRAIN_S, DEEPEST_DRAIN = 0.2, 0.5
 # A packet that takes this much longer than it should met an outage, and says nothing of the rate.
 # But if the next does too, the link is crawling.
 STALL_S, CRAWLING_SHARE = 0.5, 0.5
 LONGEST_STEP_S = 0.25
+# A token bucket passes whole frames at once while it lasts, and so seems to have room when it has none.
+# So on a steady link that has been congested, stay under the rate then served, for a while.
+HOLD_S, HELD_USE, STEADY_JITTER_S = 4.0, 0.86, 0.005
 
 
 class Estimator:
     def __init__(self, path: Path) -> None:
         self.rate = FIRST_RATE
-        # How long a queue is no cause to slow down.
-        self.tolerated_s = 0.0
+        # How long packets are expected to queue when all is well.
+        self.usual_queue_s = 0.0
         self._path = path
         self._readings = Readings()
         self._follower = Follower(FIRST_RATE)
         self._rivals = Rivals()
         self._policer = Policer()
+        self._ceiling = Ceiling(HOLD_S)
         self._updated_at = math.inf
         self._stalled = False
         self._best_level, self._last_pair_rate = FIRST_RATE, math.inf
 
     def update(self, news: News, reorder_s: float, now: float) -> None:
         self._policer.update(news, now)
+        if news.ends_silence:
+            self._ceiling.lift()
         for delivery in news.delivered:
             self._read(delivery)
         if not news.delivered or not self._readings.sum_up():
             return
         hesitation_s = max(self._readings.hesitation_s - LEAST_HESITATION_S, 0)
-        own_s = min(QUEUE_PER_HESITATION * hesitation_s + reorder_s, LONGEST_QUEUE_S)
-        self.tolerated_s = max(own_s, self._rivals.foreign_s)
-        excess_s = self._readings.queue_s - self.tolerated_s
-        newest = news.delivered[-1]
-        if newest.packet.idle and excess_s <= CONGESTED_S:
+        tolerated_s = min(QUEUE_PER_HESITATION * hesitation_s + reorder_s, LONGEST_QUEUE_S)
+        self.usual_queue_s = max(tolerated_s / 2, self._rivals.foreign_s)
+        excess_s = self._readings.queue_s - max(tolerated_s, self._rivals.foreign_s)
+        newest, congested = news.delivered[-1], excess_s > CONGESTED_S
+        if newest.packet.idle and not congested:
             return
 
         step_s, self._updated_at = min(max(now - self._updated_at, 0), LONGEST_STEP_S), now
-        served = self._readings.served_rate / (1 - self._path.loss)
-        excess_share = excess_s / (DRAIN_S + 2 * self._path.base_round_trip_s)
+        steering = max(1 - excess_s / (DRAIN_S + 2 * self._path.base_round_trip_s), DEEPEST_DRAIN)
         if self._rivals.foreign_s:
-            self._rivals.yield_to(served if excess_s > 0 else MAX_RATE)
-            rate = self._follower.level = self._rivals.fair_rate(
+            self._rivals.yield_to(self._served_rate if congested else MAX_RATE)
+            self._follower.level = self._rivals.fair_rate(
                 self._follower.level, bool(news.lost), self._path.round_trip_s, step_s, newest.arrived_at
             )
+            self.rate = _bounded(self._follower.level * min(steering, 1))
         else:
-            congested = excess_s > CONGESTED_S
-            use = USE + self._readings.jitter_s / JITTER_SCALE_S + max(-excess_share, 0)
-            use = min(max(use, CONGESTED_USE), 1) if congested else use
-            target = min(use * served, GROWTH * newest.packet.rate, self._policer.limit(now))
-            rate = self._follower.follow(_bounded(target), step_s, own_s / UNREST_S, congested)
+            unrest = tolerated_s / LONGEST_QUEUE_S
+            target = min(self._target(unrest, congested, now), GROWTH * newest.packet.rate)
+            self.rate = _bounded(
+                steering * self._follower.follow(_bounded(target), step_s, unrest, congested)
+            )
         self._best_level = max(self._best_level, self._follower.level)
-        self.rate = _bounded(rate * min(max(1 - excess_share, DEEPEST_DRAIN), 1))
+
+    @property
+    def _served_rate(self) -> float:
+        """As sent, since what is lost at random takes up none of the link."""
+        return self._readings.served_rate / (1 - self._path.loss)
+
+    def _target(self, unrest: float, congested: bool, now: float) -> float:
+        jitter_s = self._readings.jitter_s
+        if unrest >= 1 or jitter_s > STEADY_JITTER_S:
+            self._ceiling.lift()
+        elif congested:
+            self._ceiling.set(HELD_USE * self._served_rate, now)
+        use = min(max(USE + jitter_s / JITTER_SCALE_S, CONGESTED_USE if congested else 0), HIGHEST_USE)
+        return min(use * self._served_rate, self._ceiling.rate(now), self._policer.ceiling.rate(now))
 
     def _read(self, delivery: Delivery) -> None:
         packet, wait_s = delivery.packet, self._path.wait_s(delivery.transit_s)

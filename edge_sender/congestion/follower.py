@@ -6,7 +6,7 @@ immediate step towards the target are the two terms of a PI controller, which ho
 
 import math
 
-SLOW_LAG_S, RISE_LAG_S, FALL_LAG_S, PLUNGE_LAG_S = 3.0, 0.25, 0.6, 0.07
+SLOW_LAG_S, RISE_LAG_S, FALL_LAG_S, PLUNGE_LAG_S = 3.0, 0.25, 0.6, 0.1
 IMMEDIATE_SHARE = 0.2
 # The target insists by staying this far to one side. That begins to count, and counts in full, after these.
 INSISTENT_ERROR = 0.1

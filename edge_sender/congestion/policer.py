@@ -5,6 +5,7 @@ When loss jumps, send no more than was getting through. If the loss then stays i
 
 import math
 
+from edge_sender.congestion.ceiling import Ceiling
 from edge_sender.congestion.flight import News
 
 ROUND_PACKETS = 48
@@ -12,22 +13,17 @@ ROUND_PACKETS = 48
 ALARMING_LOSS, FIRST_USUAL_LOSS = 0.15, 0.08
 HEAVIEST_RANDOM_LOSS = 0.45
 TRIAL_SHARE = 0.9
-# After a trial that cured the loss, the limit lifts ever faster, and has doubled after this long.
-DOUBLING_S = 20.0
+HOLD_S = 8.0
 
 
 class Policer:
     def __init__(self) -> None:
         self._usual_loss = FIRST_USUAL_LOSS
-        self._limit = self._limited_at = math.inf
+        self.ceiling = Ceiling(HOLD_S)
         # The loss that started the trial, while one runs.
         self._alarm: float | None = None
         self._round_began_at = -math.inf
         self._start_round()
-
-    def limit(self, now: float) -> float:
-        lifting_s = 0.0 if self._alarm else max(now - self._limited_at, 0.0)
-        return self._limit * (1 + (lifting_s / DOUBLING_S) ** 3)
 
     def update(self, news: News, now: float) -> None:
         if news.ends_silence:
@@ -46,12 +42,13 @@ class Policer:
     def _judge(self, loss: float, rate: float, now: float) -> None:
         if self._alarm:
             if self._alarm / 2 < loss <= HEAVIEST_RANDOM_LOSS:
-                self._limit = math.inf
-            self._usual_loss, self._alarm, self._limited_at = min(loss, HEAVIEST_RANDOM_LOSS), None, now
+                self.ceiling.lift()
+            self._usual_loss, self._alarm = min(loss, HEAVIEST_RANDOM_LOSS), None
         elif loss > self._usual_loss + ALARMING_LOSS:
-            self._alarm, self._limit, self._round_began_at = loss, TRIAL_SHARE * rate * (1 - loss), now
+            self._alarm, self._round_began_at = loss, now
+            self.ceiling.set(TRIAL_SHARE * rate * (1 - loss), now)
         else:
-            self._usual_loss += (loss - self._usual_loss) / 8
+            self._usual_loss += (min(loss, self._usual_loss + ALARMING_LOSS / 3) - self._usual_loss) / 8
 
     def _start_round(self) -> None:
         self._packets = self._lost = 0

@@ -1,7 +1,6 @@
 """How many wire bytes each frame may have: a steady share of the rate, less whatever is stuck on the way."""
 
 import math
-from dataclasses import dataclass
 
 FIRST_INTERVAL_S, INTERVAL_MEMORY_FRAMES = 0.1, 8
 # However rare frames are, one takes no longer than this to send, unless the smallest does.
@@ -11,18 +10,8 @@ CARRY_FRAMES = 4
 # A backlog squeezes a frame to this share of its budget at most. It skips the frame once it exceeds
 # that budget by this much time.
 TIGHTEST_SQUEEZE, SKIP_SLACK_S = 0.3, 0.03
-# A frame is cut only once it is this far over its budget, and would take this much longer still.
-CUT_OVERRUN, CUT_SLACK_S = 1.25, 0.05
-
-
-@dataclass(frozen=True)
-class Allowance:
-    """In wire bytes."""
-
-    # For the encoder to aim at.
-    budget: float
-    # Where the frame is cut.
-    limit: float
+# With no backlog, a frame is cut only once it is this far over its share, and takes this much longer still.
+CUT_OVERRUN, CUT_SLACK_S = 1.4, 0.05
 
 
 class Gate:
@@ -33,25 +22,29 @@ class Gate:
         self._intervals = 0
         # Earned at the sending rate and not yet spent. Below 0 after an overrun.
         self._credit = 0.0
+        self._spent_bytes = 0
 
     @property
     def slot_s(self) -> float:
         """A frame's time on the link."""
         return min(self.interval_s, LONGEST_FRAME_S)
 
-    def spend(self, wire_bytes: int) -> None:
-        self._credit -= wire_bytes
-
-    def admit(self, captured_at: float, rate: float, backlog: float, least_bytes: float) -> Allowance | None:
-        """None if the frame is to be skipped."""
-        elapsed_s = self._tick(captured_at)
-        share = rate * self.slot_s
-        self._credit = min(self._credit + rate * elapsed_s, max(share, least_bytes) + share)
+    def budget(
+        self, captured_at: float, spent_bytes: int, rate: float, backlog: float, least_bytes: float
+    ) -> float | None:
+        """For the encoder to aim at, or None to skip the frame. `spent_bytes` is a running total."""
+        earned = rate * self._tick(captured_at) - (spent_bytes - self._spent_bytes)
+        share, self._spent_bytes = rate * self.slot_s, spent_bytes
+        self._credit = min(self._credit + earned, max(share, least_bytes) + share)
         budget = max(share + (self._credit - share) / CARRY_FRAMES, least_bytes)
         if self._credit < max(least_bytes, share / CARRY_FRAMES) or backlog > budget + rate * SKIP_SLACK_S:
             return None
-        budget = max(budget - backlog, TIGHTEST_SQUEEZE * budget, least_bytes)
-        return Allowance(budget, CUT_OVERRUN * budget + rate * CUT_SLACK_S)
+        return max(budget - backlog, TIGHTEST_SQUEEZE * budget, least_bytes)
+
+    def limit(self, rate: float, backlog: float, least_bytes: float) -> float:
+        """Where to cut the coded frame, by what is known of the link once it is ready."""
+        share = max(rate * self.slot_s, least_bytes)
+        return max(share - backlog, least_bytes) if backlog else CUT_OVERRUN * share + rate * CUT_SLACK_S
 
     def _tick(self, captured_at: float) -> float:
         elapsed_s, self._captured_at = max(captured_at - self._captured_at, 0), captured_at

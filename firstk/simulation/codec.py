@@ -13,7 +13,7 @@ from frame_codecs.picture import Picture
 
 CHANNEL_SHARES = (0.14, 0.06, 0.08, 0.08, 0.08, 0.08, 0.08, 0.08, 0.08, 0.08, 0.08, 0.08)
 # How near the budget a frame comes.
-AIM = (0.85, 1.08)
+AIM = (0.75, 1.1)
 
 
 @dataclass(frozen=True)

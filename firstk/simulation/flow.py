@@ -1,6 +1,7 @@
 """One camera, its sender and its receiver, joined through a world's link, with a record of what happened."""
 
 import math
+import random
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -36,7 +37,8 @@ class Camera:
     # Gives each frame by its number.
     picture: Callable[[int], Picture] = lambda number: plain_picture(number % 256)
     codec: Codec = field(default_factory=SyntheticCodec)
-    encode_s: float = 0.008
+    # Encoding takes from the first of these to the second.
+    encode_s: tuple[float, float] = (0.01, 0.02)
 
 
 @dataclass
@@ -64,6 +66,8 @@ class Flow:
         self.record = Record()
         self.states: dict[int, State] = {}
         self._world = world
+        self._random = random.Random(self.camera.starts_at)
+        self._taken = 0
         self._encoder, self._decoder = self.camera.codec.encoder(), self.camera.codec.decoder()
         self._encoding: tuple[Plan, CodedFrame] | None = None
         self._encoded_at = math.inf
@@ -78,7 +82,9 @@ class Flow:
             self.send(*self._encoding, now)
             self._encoding, self._encoded_at = None, math.inf
         if self._capture_at <= now:
-            self._capture(now)
+            self.record.captures.append(self._capture_at)
+        if not self._encoding and self._taken < len(self.record.captures):
+            self._take_newest(now)
         self._flush_sender(now)
         self._flush_receiver(now)
 
@@ -99,12 +105,12 @@ class Flow:
     def _capture_at(self) -> float:
         return self.camera.starts_at + len(self.record.captures) / self.camera.fps
 
-    def _capture(self, now: float) -> None:
-        picture, captured_at = self.camera.picture(len(self.record.captures)), self._capture_at
-        self.record.captures.append(captured_at)
-        if not self._encoding and (plan := self.sender.plan(captured_at, picture.size, now)):
+    def _take_newest(self, now: float) -> None:
+        self._taken = len(self.record.captures)
+        picture = self.camera.picture(self._taken - 1)
+        if plan := self.sender.plan(self.record.captures[-1], picture.size, now):
             self._encoding = plan, plan.encode(self._encoder, picture)
-            self._encoded_at = now + self.camera.encode_s
+            self._encoded_at = now + self._random.uniform(*self.camera.encode_s)
 
     def _flush_sender(self, now: float) -> None:
         for message in self.sender.packets(now):

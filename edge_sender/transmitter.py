@@ -22,7 +22,7 @@ STALE_S = 0.25
 SILENCE_S = 0.4
 # While an answer is overdue probes go out, ever more rarely as the silence grows.
 SHORTEST_PROBE_INTERVAL_S, LONGEST_PROBE_INTERVAL_S, PROBES_PER_SILENCE = 0.1, 0.5, 40
-PROBING_SHARE = 0.25
+PROBING_SHARE = 0.05
 KEEPALIVE_S = 1.0
 # A sounding is a probe sent just ahead of a frame. Being tiny, it times the path and any queue left there.
 SOUNDING_INTERVAL_S, SOUNDING_SHARE = 1.0, 0.015

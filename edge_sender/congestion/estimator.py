@@ -2,7 +2,7 @@
 
 import math
 
-from edge_sender.congestion.ceiling import Ceiling
+from edge_sender.congestion.bucket import Bucket
 from edge_sender.congestion.flight import Delivery, News
 from edge_sender.congestion.follower import Follower
 from edge_sender.congestion.path import Path
@@ -15,7 +15,7 @@ MIN_RATE, MAX_RATE = 1_000.0, 4_000_000.0
 # Of the served rate. The rest lets the queue empty between frames. Under a queue the reading is exact.
 USE, CONGESTED_USE = 0.86, 0.93
 # Jitter makes the link seem busier than it is: by this much jitter, twice as busy.
-JITTER_SCALE_S, HIGHEST_USE = 0.04, 1.08
+JITTER_SCALE_S, HIGHEST_USE = 0.04, 1.2
 # Each round trip may multiply the rate by this at most.
 GROWTH = 2.0
 # A link that hesitates is filled only by a queue: this many times as long, from a least, up to a most.
@@ -28,9 +28,8 @@ DRAIN_S, DEEPEST_DRAIN = 0.2, 0.5
 # But if the next does too, the link is crawling.
 STALL_S, CRAWLING_SHARE = 0.5, 0.5
 LONGEST_STEP_S = 0.25
-# A token bucket passes whole frames at once while it lasts, and so seems to have room when it has none.
-# So on a steady link that has been congested, stay under the rate then served, for a while.
-HOLD_S, HELD_USE, STEADY_JITTER_S = 4.0, 0.86, 0.005
+# With more jitter than this, a link is shared or unsteady, and its last limit says little of its next.
+STEADY_JITTER_S = 0.005
 
 
 class Estimator:
@@ -43,7 +42,7 @@ class Estimator:
         self._follower = Follower(FIRST_RATE)
         self._rivals = Rivals()
         self._policer = Policer()
-        self._ceiling = Ceiling(HOLD_S)
+        self._bucket = Bucket()
         self._updated_at = math.inf
         self._stalled = False
         self._best_level, self._last_pair_rate = FIRST_RATE, math.inf
@@ -51,7 +50,7 @@ class Estimator:
     def update(self, news: News, reorder_s: float, now: float) -> None:
         self._policer.update(news, now)
         if news.ends_silence:
-            self._ceiling.lift()
+            self._bucket.ceiling.lift()
         for delivery in news.delivered:
             self._read(delivery)
         if not news.delivered or not self._readings.sum_up():
@@ -74,7 +73,7 @@ class Estimator:
             self.rate = _bounded(self._follower.level * min(steering, 1))
         else:
             unrest = tolerated_s / LONGEST_QUEUE_S
-            target = min(self._target(unrest, congested, now), GROWTH * newest.packet.rate)
+            target = min(self._target(unrest, congested, newest.arrived_at, now), GROWTH * newest.packet.rate)
             self.rate = _bounded(
                 steering * self._follower.follow(_bounded(target), step_s, unrest, congested)
             )
@@ -85,14 +84,14 @@ class Estimator:
         """As sent, since what is lost at random takes up none of the link."""
         return self._readings.served_rate / (1 - self._path.loss)
 
-    def _target(self, unrest: float, congested: bool, now: float) -> float:
+    def _target(self, unrest: float, congested: bool, at: float, now: float) -> float:
         jitter_s = self._readings.jitter_s
         if unrest >= 1 or jitter_s > STEADY_JITTER_S:
-            self._ceiling.lift()
+            self._bucket.ceiling.lift()
         elif congested:
-            self._ceiling.set(HELD_USE * self._served_rate, now)
+            self._bucket.note_congestion(self._served_rate, at)
         use = min(max(USE + jitter_s / JITTER_SCALE_S, CONGESTED_USE if congested else 0), HIGHEST_USE)
-        return min(use * self._served_rate, self._ceiling.rate(now), self._policer.ceiling.rate(now))
+        return min(use * self._served_rate, self._bucket.ceiling.rate(at), self._policer.ceiling.rate(now))
 
     def _read(self, delivery: Delivery) -> None:
         packet, wait_s = delivery.packet, self._path.wait_s(delivery.transit_s)
@@ -106,7 +105,9 @@ class Estimator:
             return
         self._readings.add(delivery.arrived_at, packet.wire_bytes, wait_s, packet.is_sounding)
         self._rivals.watch(wait_s, packet.is_sounding, self._path.base_round_trip_s, delivery.arrived_at)
-        if packet.is_padding:
+        if packet.piece:
+            self._bucket.note_piece(packet.wire_bytes, wait_s, delivery.arrived_at)
+        elif packet.is_padding:
             self._refresh(packet.wire_bytes / busy_s)
 
     def _refresh(self, pair_rate: float) -> None:

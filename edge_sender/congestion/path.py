@@ -11,7 +11,7 @@ FIRST_ROUND_TRIP_S = 0.5
 # Short enough that the two clocks drift apart by only a few milliseconds.
 BASE_SPAN_S = 60.0
 # No queue holds this still over so many soundings, so what they agree on is the path's own delay.
-STEADY_SOUNDINGS, STEADY_S = 3, 0.002
+STEADY_SOUNDINGS, SOUNDINGS_APART_S, STEADY_S = 3, 0.8, 0.002
 # The first few packets count for more, so that repair starts soon.
 LEAST_MEMORY_PACKETS, LOSS_MEMORY_PACKETS = 20, 200
 # Against a longer run of losses no repair helps.
@@ -27,6 +27,7 @@ class Path:
         self._out = RecentMinimum(BASE_SPAN_S)
         self._back = RecentMinimum(BASE_SPAN_S)
         self._soundings_s: deque[float] = deque(maxlen=STEADY_SOUNDINGS)
+        self._sounded_at = -math.inf
         self._memory_packets = LEAST_MEMORY_PACKETS
 
     @property
@@ -56,7 +57,8 @@ class Path:
         for delivery in news.delivered:
             self._count(lost=False)
             self._out.add(delivery.transit_s, now)
-            if delivery.packet.is_sounding:
+            if delivery.packet.is_sounding and now - self._sounded_at > SOUNDINGS_APART_S:
+                self._sounded_at = now
                 self._follow_new_route(delivery.transit_s)
         self.base_round_trip_s = max(self._out.value + self._back.value, 0.0)
 

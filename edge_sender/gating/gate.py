@@ -12,6 +12,8 @@ CARRY_FRAMES = 4
 TIGHTEST_SQUEEZE, SKIP_SLACK_S = 0.3, 0.03
 # With no backlog, a frame is cut only once it is this far over its share, and takes this much longer still.
 CUT_OVERRUN, CUT_SLACK_S = 1.4, 0.05
+# A backlog under this share of a frame is more likely late feedback than a full link.
+PASSING_BACKLOG_SHARE = 0.33
 
 
 class Gate:
@@ -44,7 +46,9 @@ class Gate:
     def limit(self, rate: float, backlog: float, least_bytes: float) -> float:
         """Where to cut the coded frame, by what is known of the link once it is ready."""
         share = max(rate * self.slot_s, least_bytes)
-        return max(share - backlog, least_bytes) if backlog else CUT_OVERRUN * share + rate * CUT_SLACK_S
+        if backlog < PASSING_BACKLOG_SHARE * share:
+            return CUT_OVERRUN * share + rate * CUT_SLACK_S
+        return max(CUT_OVERRUN * share - backlog, least_bytes)
 
     def _tick(self, captured_at: float) -> float:
         elapsed_s, self._captured_at = max(captured_at - self._captured_at, 0), captured_at

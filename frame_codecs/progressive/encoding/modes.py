@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from frame_codecs.progressive.arrays import Bytes, Index, Ints, Mask, Shorts, Wholes, box
+from frame_codecs.progressive.encoding.stillness import Steady
 from frame_codecs.progressive.layout import PLANES
 from frame_codecs.progressive.predicted import Mode
 from frame_codecs.progressive.prediction import BAND_OF_PLANE, MEAN_BANDS, Prediction
@@ -40,14 +41,16 @@ class Choice(NamedTuple):
 class ModeChooser:
     """Looks at a frame's candidate blocks once, then chooses for any level."""
 
-    def __init__(self, latent: Shorts, prediction: Prediction, candidates: Mask, still: Mask) -> None:
+    def __init__(self, steady: Steady, prediction: Prediction) -> None:
+        candidates = steady.differs_from(prediction.in_place) | prediction.moved_blocks.ravel()
         self._prediction, self._blocks = prediction, np.flatnonzero(candidates)
-        self._still = still.take(self._blocks)
+        self._still = steady.still.take(self._blocks)
+        self._doubt_per_plane = steady.doubt[0].take(self._blocks) / PLANES
         # The blocks that some mode would leave in place.
         self._unmoved = ~prediction.moved_blocks.take(self._blocks)
         self._holdable = np.flatnonzero(self._still | self._unmoved)
 
-        wanted = _columns(latent, self._blocks)
+        wanted = _columns(steady.latent, self._blocks)
         in_place = _columns(prediction.in_place, self._blocks[self._holdable])
         self._own = np.square(wanted, dtype=np.float32)
         self._left = np.square(wanted - _columns(prediction.latent, self._blocks), dtype=np.float32)
@@ -65,6 +68,8 @@ class ModeChooser:
         costs[Mode.CORRECT] = shortfall * (means + detail)
         costs[Mode.CLEAR] = shortfall * (means + _coded(self._own * weights)[1])
         costs[Mode.SHARPEN, self._still] = _coded(left_in_place).sum(0)[self._still[self._holdable]]
+        # What noise alone might have saved does not count.
+        costs[1:] += self._doubt_per_plane * weights.sum(0)
         costs += _MODE_PRICES
 
         savings = costs[Mode.SKIP] - costs[1:].min(0)

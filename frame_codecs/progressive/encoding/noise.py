@@ -17,6 +17,10 @@ _CALM_SHARE = 0.25
 _WORST_NOISE = _VIEW_PLANES * (7 * UNITS_PER_LEVEL) ** 2
 # Noise is spread over the planes. What is this many times stronger in the coarse ones is motion.
 _STEEPEST_TILT = 3.5
+# Noise varies with brightness, so each block learns its own, up to this many times a calm one's.
+_WIDEST_SPREAD, _MEMORY_FRAMES = 5, 8
+# That can hide faint motion, so it is used only when noise is large enough, in steps, to cost bits.
+_CODABLE_STEPS = 0.15
 
 
 def energies(difference: Wholes) -> Wholes:
@@ -27,9 +31,17 @@ def energies(difference: Wholes) -> Wholes:
 class NoiseMeter:
     def __init__(self, first: Shorts) -> None:
         self._recent = deque([_sample(first)], maxlen=3)
+        self._usual = np.zeros((len(_VIEWS), first[0].size), np.float32)
 
-    def update(self, latent: Shorts) -> Wholes:
-        """The energy of a calm block's noise in each view, as a column."""
+    def update(self, latent: Shorts, change: Wholes, step: float) -> Wholes:
+        """The energy of noise in each view and block. `change` is what each has just shown."""
+        calm = self._calm(latent)
+        could_be_coded = calm[0, 0] / PLANES > (_CODABLE_STEPS * step) ** 2
+        noise = self._usual.clip(calm, calm * (_WIDEST_SPREAD if could_be_coded else 1))
+        self._usual += (np.minimum(change, _WIDEST_SPREAD * calm) - self._usual) / _MEMORY_FRAMES
+        return np.asarray(noise)
+
+    def _calm(self, latent: Shorts) -> Wholes:
         self._recent.append(_sample(latent))
         if len(self._recent) < 3:
             return np.zeros_like(_WORST_NOISE)

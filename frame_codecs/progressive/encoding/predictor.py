@@ -51,8 +51,7 @@ class Predictor:
         moving = ~(steady.still & fixed_camera).reshape(latent.shape[1:])
         changes = self._changes(luma, steady.latent, reference, moving, likely_level - moving_levels)
         prediction = changes.prediction
-        candidates = steady.differs_from(prediction.in_place) | prediction.moved_blocks.ravel()
-        chooser = ModeChooser(steady.latent, prediction, candidates, steady.still)
+        chooser = ModeChooser(steady, prediction)
         if not fixed_camera and chooser.is_new_scene(likely_level):
             return None
 

@@ -8,11 +8,17 @@ from frame_codecs.progressive.predicted import Mode
 
 # Sharpening keeps this share of a budget even when motion could use it all, or trails would never clear.
 _LEAST_SHARE = 0.3
-# A message costs 78 bytes on the wire. Sharpening alone waits until it saves about that, in squared steps.
-_LEAST_SAVING = 60
+# A message costs 78 bytes on the wire, so sharpening alone waits until it saves this many squared steps:
+# in one block, or on average over the picture.
+_WORTH_A_MESSAGE, _WORTH_A_MESSAGE_PER_BLOCK = 60, 0.3
 _VECTOR_BITS_PER_BLOCK = 1.2
 # Too few bits say little of how well they were estimated.
 _TELLING_BITS = 200
+
+
+def _worth_a_message(choice: Choice) -> bool:
+    widely = choice.savings.sum() > _WORTH_A_MESSAGE_PER_BLOCK * choice.modes.size
+    return bool(widely or choice.savings.max(initial=0) > _WORTH_A_MESSAGE)
 
 
 class Rationing:
@@ -24,7 +30,7 @@ class Rationing:
         """The choice's modes, less the sharpening that can best wait."""
         sharpened = choice.modes.take(choice.blocks) == Mode.SHARPEN
         needed_bits = float(choice.bits[~sharpened].sum()) + _VECTOR_BITS_PER_BLOCK * moved_blocks
-        if not needed_bits and choice.savings.sum() < _LEAST_SAVING:
+        if not needed_bits and not _worth_a_message(choice):
             self._estimate_bits = 0
             return np.zeros_like(choice.modes)
         budget_bits = budget_bytes / self._bytes_per_bit

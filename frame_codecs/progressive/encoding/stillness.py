@@ -4,14 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frame_codecs.progressive.arrays import Mask, Shorts, Wholes
+from frame_codecs.progressive.arrays import Mask, Shorts, Wholes, box
 from frame_codecs.progressive.encoding.noise import NoiseMeter, energies
 
 # How far noise reaches beyond a calm block's, in each view. A view of few planes scatters more.
 _NOISE_REACH = np.array([[2.5], [10.0]], np.float32)
+# Among thousands of blocks a few reach further by chance, but seldom side by side.
+_LONE_REACH, _LEAST_COMPANY = 3, 3
 # A change of less than this, in squared steps, is not worth leaving the average for.
 _SLIGHT_CHANGE = 0.06
 _LONGEST_AVERAGE_FRAMES = 24
+# Sharpening stops at this share of the noise, however long the average has run.
+_LASTING_DOUBT = 0.2
 
 
 class Steady(NamedTuple):
@@ -39,12 +43,15 @@ class Stillness:
         difference = latent - self._average
         # Against an average of n frames, noise has 1 + 1/n times its own energy.
         change = energies(difference) / (1 + 1 / np.minimum(self._ages + 1, _LONGEST_AVERAGE_FRAMES))
-        noise = _NOISE_REACH * self._noise.update(latent)
-        changed = (change > np.maximum(noise, _SLIGHT_CHANGE * step**2)).any(0)
+        noise = _NOISE_REACH * self._noise.update(latent, change, step)
+        slight = _SLIGHT_CHANGE * step**2
+        likely, certain = ((change > np.maximum(reach * noise, slight)).any(0) for reach in (1, _LONE_REACH))
+        company = box(likely.reshape(latent.shape[1:]).astype(np.float32)).ravel()
+        changed = certain | (likely & (company >= _LEAST_COMPANY))
 
         self._ages = np.where(changed, np.float32(0), self._ages + 1)
         weights = 1 / np.minimum(self._ages + 1, _LONGEST_AVERAGE_FRAMES)
         difference *= weights.reshape(latent.shape[1:])
         self._average += difference
-        doubt = noise * np.where(changed, np.float32(0), 0.1 + weights)
+        doubt = noise * np.where(changed, np.float32(0), _LASTING_DOUBT + weights)
         return Steady(self._average.astype(np.int16), ~changed, doubt)

@@ -21,12 +21,13 @@ _EAGERNESS_LEVELS = 0.3
 def fit(write: Callable[[int], CodedFrame], budget_bytes: int, level: int) -> tuple[CodedFrame, int]:
     """The best frame found from a first guess at its level, and the guess for the next frame."""
     lowest, highest, fitting = 0, BEST_LEVEL, None
-    for _ in range(_MOST_TRIES):
+    for attempt in range(1, 1 + _MOST_TRIES):
         frame = write(level)
         share = len(frame.data) / max(budget_bytes, 1)
         rise = -math.log2(share) * (_PREDICTED_DOUBLING_LEVELS if frame.predicted else _ALONE_DOUBLING_LEVELS)
         if share > _LARGEST:
-            highest = level - 1
+            # Vectors and modes do not shrink with the level, so a miss calls for a longer stride.
+            highest, rise = level - 1, rise * (attempt if frame.predicted else 1)
         elif share < _SMALLEST and not frame.predicted:
             lowest, fitting = level + 1, (frame, level)
         else:

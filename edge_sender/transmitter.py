@@ -14,6 +14,8 @@ FULL_PACKET_BYTES = wire_bytes(MAX_MESSAGE_BYTES)
 PROBE_BYTES = wire_bytes(4)
 # Faster than the estimate, or the link would have no chance to show that it can carry more.
 PACING_GAIN = 1.5
+# So a frame's packets queue behind each other, for about this share of its time.
+OWN_QUEUE_SHARE = 0.2
 # In flight at most: a little more than a healthy link holds, and one frame.
 WINDOW_GAIN, SHORTEST_SLOT_S = 1.2, 0.05
 # What has waited this much longer than planned to leave is dropped: the frame is cut after all.
@@ -59,7 +61,7 @@ class Transmitter:
         """Bytes that should be through by now and are not. One packet may merely be lost."""
         if self._is_blocked:
             return math.inf
-        overdue = self.flight.bytes_sent_before(now - self._answer_s)
+        overdue = self.flight.bytes_sent_before(now - self._answer_s - OWN_QUEUE_SHARE * self._slot_s)
         return max(overdue - FULL_PACKET_BYTES, 0)
 
     def silence_s(self, now: float) -> float:
@@ -88,7 +90,7 @@ class Transmitter:
         """False if it is too late for that."""
         if not packet.piece or now - packet.sent_at > STALE_S:
             return False
-        self._pacer.add_first(Outgoing(packet.piece, now + STALE_S, idle=packet.idle, hurried=True))
+        self._pacer.add_first(Outgoing(packet.piece, now + STALE_S, idle=packet.idle))
         return True
 
     def drop_stale(self, now: float) -> list[Piece]:

@@ -7,9 +7,9 @@ import math
 
 from edge_sender.congestion.ceiling import Ceiling
 
-HOLD_S, HELD_USE = 4.0, 0.86
+HOLD_S, HELD_USE = 3.5, 0.86
 # A bucket gives itself away soon after congestion, with a packet that is through in this share of its time.
-TELLTALE_SHARE, TELLTALE_WITHIN_S = 0.5, 1.5
+TELLTALE_SHARE, TELLTALE_WITHIN_S = 0.25, 1.0
 
 
 class Bucket:

@@ -73,10 +73,12 @@ class Estimator:
             self.rate = _bounded(self._follower.level * min(steering, 1))
         else:
             unrest = tolerated_s / LONGEST_QUEUE_S
-            target = min(self._target(unrest, congested, newest.arrived_at, now), GROWTH * newest.packet.rate)
+            target = min(self._target(unrest, congested, newest.arrived_at), GROWTH * newest.packet.rate)
             self.rate = _bounded(
                 steering * self._follower.follow(_bounded(target), step_s, unrest, congested)
             )
+        if self.rate > (policed_rate := self._policer.ceiling.rate(now)):
+            self._reset(policed_rate)
         self._best_level = max(self._best_level, self._follower.level)
 
     @property
@@ -84,14 +86,14 @@ class Estimator:
         """As sent, since what is lost at random takes up none of the link."""
         return self._readings.served_rate / (1 - self._path.loss)
 
-    def _target(self, unrest: float, congested: bool, at: float, now: float) -> float:
+    def _target(self, unrest: float, congested: bool, at: float) -> float:
         jitter_s = self._readings.jitter_s
         if unrest >= 1 or jitter_s > STEADY_JITTER_S:
             self._bucket.ceiling.lift()
         elif congested:
             self._bucket.note_congestion(self._served_rate, at)
         use = min(max(USE + jitter_s / JITTER_SCALE_S, CONGESTED_USE if congested else 0), HIGHEST_USE)
-        return min(use * self._served_rate, self._bucket.ceiling.rate(at), self._policer.ceiling.rate(now))
+        return min(use * self._served_rate, self._bucket.ceiling.rate(at))
 
     def _read(self, delivery: Delivery) -> None:
         packet, wait_s = delivery.packet, self._path.wait_s(delivery.transit_s)

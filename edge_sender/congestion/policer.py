@@ -12,6 +12,8 @@ ROUND_PACKETS = 48
 # A round that loses this much more than is usual starts a trial.
 ALARMING_LOSS, FIRST_USUAL_LOSS = 0.15, 0.08
 HEAVIEST_RANDOM_LOSS = 0.45
+# What is usual must not rise as fast as the loss that a lifting ceiling brings.
+USUAL_LOSS_WEIGHT, USUAL_LOSS_CREEP = 0.125, 0.04
 TRIAL_SHARE = 0.9
 HOLD_S = 8.0
 
@@ -48,7 +50,9 @@ class Policer:
             self._alarm, self._round_began_at = loss, now
             self.ceiling.set(TRIAL_SHARE * rate * (1 - loss), now)
         else:
-            self._usual_loss += (min(loss, self._usual_loss + ALARMING_LOSS / 3) - self._usual_loss) / 8
+            self._usual_loss += USUAL_LOSS_WEIGHT * (
+                min(loss, self._usual_loss + USUAL_LOSS_CREEP) - self._usual_loss
+            )
 
     def _start_round(self) -> None:
         self._packets = self._lost = 0

@@ -13,7 +13,7 @@ TIGHTEST_SQUEEZE, SKIP_SLACK_S = 0.3, 0.03
 # With no backlog, a frame is cut only once it is this far over its share, and takes this much longer still.
 CUT_OVERRUN, CUT_SLACK_S = 1.4, 0.05
 # A backlog under this share of a frame is more likely late feedback than a full link.
-PASSING_BACKLOG_SHARE = 0.33
+PASSING_BACKLOG_SHARE = 0.45
 
 
 class Gate:

@@ -44,6 +44,11 @@ class Uplink:
 
     async def run(self) -> None:
         """Ends only with a SendError, and only if the server has never taken the stream."""
+        if self._cap and (left_bytes := self._cap.left_bytes(time.time())):
+            kbps = self._cap.rate_limit(time.time()) / 125
+            log.info(
+                "%.1f MB of today's data cap is left, so %.0f kbit/s at most for now", left_bytes / 1e6, kbps
+            )
         while True:
             await self._adopt_new_connection()
             await self._watch_connection()
@@ -98,6 +103,7 @@ class Uplink:
                 if isinstance(error, SendError):
                     if not self.was_ever_open.is_set():
                         raise
+                    self._spend(SIGNALLING_BYTES)
                     retry_s = REFUSED_RETRY_S
                 # While the old connection may yet come back, its silence is the news.
                 if not self.connection or isinstance(error, SendError):

@@ -19,7 +19,7 @@ from aiortc.utils import uint32_gt
 from protocol.errors import ProtocolError
 from protocol.network import Network
 
-IP_AND_UDP_BYTES = 28
+UDP_OVER_IPV4_BYTES, UDP_OVER_IPV6_BYTES = 28, 48
 # Media has feedback of its own, so SCTP's acknowledgements serve only to free memory.
 SACK_INTERVAL_S = 2.0
 SACK_INTERVAL_PACKETS = 64
@@ -40,10 +40,13 @@ def mend_ice(transport: RTCIceTransport, network: Network) -> None:
 
 def carried_bytes(transport: RTCIceTransport) -> int:
     """IP bytes both ways, but for ICE's own checks."""
-    return sum(
-        pair.bytes_sent + pair.bytes_received + IP_AND_UDP_BYTES * (pair.packets_sent + pair.packets_received)
-        for pair in transport._connection.get_statistics()
-    )
+    total = 0
+    for pair in transport._connection.get_statistics():
+        header_bytes = UDP_OVER_IPV6_BYTES if ":" in pair.local_candidate.host else UDP_OVER_IPV4_BYTES
+        total += (
+            pair.bytes_sent + pair.bytes_received + header_bytes * (pair.packets_sent + pair.packets_received)
+        )
+    return total
 
 
 class _UnthrottledSctp(RTCSctpTransport):

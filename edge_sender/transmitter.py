@@ -28,8 +28,9 @@ PROBING_SHARE = 0.05
 KEEPALIVE_S = 1.0
 # A sounding is a probe sent just ahead of a frame. Being tiny, it times the path and any queue left there.
 SOUNDING_INTERVAL_S, SOUNDING_SHARE = 1.0, 0.015
-# Frames that use less than this share of the link say little of it, so a padded probe then times it.
+# Frames that use less than this share of the link say little of it.
 IDLE_SHARE = 0.25
+# While they are single packets too, a padded probe now and then times the link.
 IDLE_SOUNDING_INTERVAL_S, IDLE_PADDING_BYTES = 10.0, 400
 
 
@@ -74,11 +75,12 @@ class Transmitter:
         rate, self._slot_s = self.estimator.rate, slot_s
         cost = sum(Outgoing(piece).wire_bytes for piece in pieces)
         lead = Outgoing(Probe(), now + cost / rate + STALE_S, idle=cost < IDLE_SHARE * rate * slot_s)
-        if not lead.idle:
+        sounding_interval_s = max(SOUNDING_INTERVAL_S, PROBE_BYTES / (SOUNDING_SHARE * rate))
+        if not lead.idle and now - self._sounded_at > sounding_interval_s:
+            self._sounded_at = now
+            self._pacer.add(lead)
+        if not lead.idle or len(pieces) > 1:
             self._padded_at = now
-            if now - self._sounded_at > max(SOUNDING_INTERVAL_S, PROBE_BYTES / (SOUNDING_SHARE * rate)):
-                self._sounded_at = now
-                self._pacer.add(lead)
         for index, piece in enumerate(pieces):
             self._pacer.add(replace(lead, content=piece, in_train=index > 0))
         if now - self._padded_at > IDLE_SOUNDING_INTERVAL_S:

@@ -14,7 +14,7 @@ FIRST_RATE = 12_000.0
 MIN_RATE, MAX_RATE = 1_000.0, 4_000_000.0
 # Of the served rate. The rest lets the queue empty between frames. Under a queue the reading is exact.
 USE, CONGESTED_USE = 0.86, 0.93
-# Jitter makes the link seem busier than it is: by this much jitter, twice as busy.
+# Jitter makes the link seem busier than it is, by about its share of this typical frame interval.
 JITTER_SCALE_S, HIGHEST_USE = 0.04, 1.2
 # Each round trip may multiply the rate by this at most.
 GROWTH = 2.0

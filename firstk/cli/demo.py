@@ -1,12 +1,14 @@
 """`firstk demo`."""
 
-from functools import partial
 from typing import Annotated
 
 import typer
 
 from firstk.cli import options
 from firstk.cli.console import one_line_errors, start_logging
+
+# Light enough that two slow cores keep up with both ends and a browser.
+SCENE_SIZE, SCENE_FPS = options.Size(480, 270), 15.0
 
 
 def demo(
@@ -37,7 +39,7 @@ def demo(
     Example: firstk demo video.mp4 --link 3g
     """
     from edge_sender.errors import SendError
-    from edge_sender.sources import SourceError, open_source
+    from edge_sender.sources import SCENE, SourceError, open_source
     from firstk.cli.stopping import run_until_stopped
     from firstk.demo.running import run_demo
     from firstk.demo.steering import default_link
@@ -48,14 +50,13 @@ def demo(
     from netem_profiles.load import load_link
 
     start_logging()
+    if source == SCENE:
+        size, fps = size or SCENE_SIZE, SCENE_FPS if fps is None else fps
     with one_line_errors(CodecError, LinkError, SendError, ServerError, SourceError):
-        make_codec = partial(options.chosen_codec, codec, model, no_motion)
-        # The sender's process makes its own, but a wrong name or model is best refused here.
-        make_codec()
         running = run_demo(
             open_source(source, size, fps),
             load_link(link) if link else default_link(),
-            make_codec,
+            options.chosen_codec(codec, model, no_motion),
             ServerSettings(port=port, model=(model,) if model else ()),
             intra=bool(intra),
             duration_s=duration,

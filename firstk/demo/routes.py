@@ -1,6 +1,5 @@
 """The routes that the demo adds to its server."""
 
-from dataclasses import replace
 from http import HTTPStatus
 
 from aiohttp import web
@@ -8,15 +7,11 @@ from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from firstk.demo.steering import Steering
 from ingest_server.pictures import PictureFeed
-from ingest_server.web.api import network_for, time_asked_for
-from ingest_server.web.keys import DIRECTORY, EXTRAS
+from ingest_server.web.api import time_asked_for
+from ingest_server.web.keys import EXTRAS
 from ingest_server.web.live import send_pictures
-from netem_profiles.link import UNLIMITED_KBPS, Link, LinkError
+from netem_profiles.link import UNLIMITED_KBPS, Link
 from protocol.errors import RefusedError
-from protocol.signalling import PUBLISH_ROUTE, Answer, Offer
-
-# A sender that publishes under this prefix reaches the server through the emulated link.
-RELAYED_PREFIX = "/api/demo/relayed"
 
 
 class _Profile(BaseModel, extra="forbid"):
@@ -48,23 +43,10 @@ def add_demo_routes(app: web.Application, steering: Steering, source: PictureFee
     async def show_source(request: web.Request) -> web.WebSocketResponse:
         return await send_pictures(request, source)
 
-    async def publish_through_relay(request: web.Request) -> web.Response:
-        name, offer = request.match_info["name"], Offer.parse(await request.read())
-
-        async def exchange(sdp: str) -> str:
-            return (await app[DIRECTORY].publish(name, replace(offer, sdp=sdp), network_for(request))).sdp
-
-        try:
-            answer = Answer(await steering.relay.splice(offer.sdp, exchange))
-        except LinkError as error:
-            raise RefusedError(HTTPStatus.BAD_REQUEST, str(error)) from None
-        return web.json_response(answer.to_json())
-
     app[EXTRAS].append("demo")
     app.router.add_get("/api/demo", describe)
     app.router.add_put("/api/demo/link", set_link)
     app.router.add_post("/api/demo/outage", cut_link)
-    app.router.add_post(RELAYED_PREFIX + PUBLISH_ROUTE, publish_through_relay)
     app.router.add_get("/api/demo/source.ws", show_source, allow_head=False)
 
 

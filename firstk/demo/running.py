@@ -1,13 +1,14 @@
-"""Source, sender, relay and server, joined on loopback."""
+"""Sender, relay and server, joined on loopback."""
 
 import asyncio
-from collections.abc import Callable
-from contextlib import AsyncExitStack
+from collections.abc import AsyncGenerator, Callable
+from contextlib import AsyncExitStack, aclosing, suppress
+from functools import partial
+from operator import attrgetter
 
 from edge_sender.sources import Frame, LiveFeed, Source
-from edge_sender.streaming import StreamOptions
-from firstk.demo.routes import RELAYED_PREFIX, add_demo_routes
-from firstk.demo.sender_process import send_apart
+from edge_sender.streaming import Stream, StreamOptions
+from firstk.demo.routes import add_demo_routes
 from firstk.demo.steering import Steering
 from frame_codecs.interface import Codec
 from ingest_server.pictures import PictureFeed
@@ -22,7 +23,7 @@ STREAM_NAME = "demo"
 async def run_demo(
     source: Source,
     link: Link,
-    make_codec: Callable[[], Codec],
+    codec: Codec,
     settings: ServerSettings,
     *,
     intra: bool,
@@ -31,39 +32,27 @@ async def run_demo(
 ) -> None:
     """Until `duration_s` has passed, or it is cancelled. `on_ready` gets the page's address."""
     async with AsyncExitStack() as stack:
-        steering = Steering(await stack.enter_async_context(Relay(link)))
+        relay = await stack.enter_async_context(Relay(link))
+        steering = Steering(relay)
         server = Server(settings)
         source_pictures = PictureFeed(server.directory.render_pool)
         add_demo_routes(server.app, steering, source_pictures)
         await stack.enter_async_context(server)
         stack.callback(source_pictures.close)
-        feed = await stack.enter_async_context(LiveFeed(source, loop=True))
+        stack.callback(asyncio.create_task(steering.keep_history()).cancel)
 
-        unsent: asyncio.Queue[Frame] = asyncio.Queue(maxsize=1)
-        options = StreamOptions(server.url + RELAYED_PREFIX, STREAM_NAME, intra=intra)
-        parts = _play(feed, source_pictures, unsent), send_apart(make_codec, options, unsent.get)
-        tasks = [asyncio.create_task(part) for part in (*parts, steering.keep_history())]
-        stack.push_async_callback(_cancel, tasks)
+        # Loading the models took a while, and the link is to be seen from its start.
+        steering.choose(link)
+        stream = Stream(codec, StreamOptions(server.url, STREAM_NAME, intra=intra), splice=relay.splice)
+        frames = await stack.enter_async_context(aclosing(_shown_as_played(source, source_pictures)))
         on_ready(server.url)
-        failed, _ = await asyncio.wait(tasks, timeout=duration_s, return_when=asyncio.FIRST_COMPLETED)
-        for task in failed:
-            task.result()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(duration_s):
+                await stream.send(frames)
 
 
-async def _play(feed: LiveFeed, pictures: PictureFeed, unsent: asyncio.Queue[Frame]) -> None:
-    """Show every frame, and keep the newest for the sender."""
-
-    def show(frame: Frame) -> None:
-        pictures.offer(lambda: frame.picture)
-
-    async for frame in feed:
-        show(frame)
-        if unsent.full():
-            unsent.get_nowait()
-        unsent.put_nowait(frame)
-
-
-async def _cancel(tasks: list[asyncio.Task[None]]) -> None:
-    for task in tasks:
-        task.cancel()
-    await asyncio.gather(*tasks, return_exceptions=True)
+async def _shown_as_played(source: Source, pictures: PictureFeed) -> AsyncGenerator[Frame]:
+    async with LiveFeed(source, loop=True) as feed:
+        async for frame in feed:
+            pictures.offer(partial(attrgetter("picture"), frame))
+            yield frame

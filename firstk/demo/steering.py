@@ -22,7 +22,7 @@ class Steering:
     def __init__(self, relay: Relay) -> None:
         links = (relay.link, default_link(), *map(load_link, builtin_names()))
         self.profiles = {link.name: link for link in links} | {relay.link.name: relay.link}
-        self.relay = relay
+        self._relay = relay
         self._chosen = relay.link
         self._loop = asyncio.get_running_loop()
         self._outage_end: asyncio.TimerHandle | None = None
@@ -33,29 +33,29 @@ class Steering:
         if self._outage_end:
             self._outage_end.cancel()
         self._chosen, self._outage_end = link, None
-        self.relay.switch(link)
+        self._relay.switch(link)
 
     def cut(self) -> None:
         """The chosen link starts again afterwards."""
         if not self._outage_end:
-            self.relay.switch(Link.steady(rate_kbps=0))
+            self._relay.switch(Link.steady(rate_kbps=0))
             self._outage_end = self._loop.call_later(OUTAGE_S, self.choose, self._chosen)
 
     async def keep_history(self) -> None:
         """Runs until it is cancelled."""
         while True:
             start_s = self._loop.time()
-            bytes_before = self.relay.up.capacity_bytes(start_s)
+            bytes_before = self._relay.up.capacity_bytes(start_s)
             await asyncio.sleep(SAMPLE_INTERVAL_S)
             end_s = self._loop.time()
-            kbps = (self.relay.up.capacity_bytes(end_s) - bytes_before) / BYTES_PER_KBIT / (end_s - start_s)
+            kbps = (self._relay.up.capacity_bytes(end_s) - bytes_before) / BYTES_PER_KBIT / (end_s - start_s)
             # A link with no limit would flatten every other line of the chart.
             self._history.append((time.time(), round(kbps) if kbps < UNLIMITED_KBPS / 100 else None))
 
     def describe(self, after_s: float) -> dict[str, object]:
         """Its history starts a little before `after_s`, so that it has a value for that very moment."""
         now_s = self._loop.time()
-        conditions = self.relay.up.conditions(now_s)
+        conditions = self._relay.up.conditions(now_s)
         is_profile = self.profiles.get(self._chosen.name) is self._chosen
         return {
             "profiles": {name: link.about for name, link in self.profiles.items()},
@@ -63,7 +63,7 @@ class Steering:
             "link": {key: getattr(conditions, key) for key in ("rate_kbps", "delay_ms", "loss")},
             "outage_s": OUTAGE_S,
             "outage_left_s": max(self._outage_end.when() - now_s, 0) if self._outage_end else 0,
-            "relay": {"up": asdict(self.relay.up.counters), "down": asdict(self.relay.down.counters)},
+            "relay": {"up": asdict(self._relay.up.counters), "down": asdict(self._relay.down.counters)},
             "history": [
                 {"time_s": time_s, "capacity_kbps": kbps}
                 for time_s, kbps in self._history

@@ -47,19 +47,16 @@ async def snapshot(request: web.Request) -> web.Response:
 
 
 async def publish(request: web.Request) -> web.Response:
-    name, network = request.match_info["name"], network_for(request)
+    name, settings = request.match_info["name"], request.app[SETTINGS]
+    # Media goes to the address that the offer came in on, as the sender is known to reach that one.
+    address = request.get_extra_info("sockname")[0]
+    network = Network((address,), settings.udp_ports, settings.public_address)
     try:
         answer = await request.app[DIRECTORY].publish(name, Offer.parse(await request.read()), network)
     except RefusedError as refusal:
         log.warning("refused a sender at %s: %.300s", request.remote, refusal)
         raise
     return web.json_response(answer.to_json())
-
-
-def network_for(request: web.Request) -> Network:
-    """Media goes to the address that the offer came in on, as the sender is known to reach that one."""
-    settings = request.app[SETTINGS]
-    return Network((request.get_extra_info("sockname")[0],), settings.udp_ports, settings.public_address)
 
 
 def time_asked_for(request: web.Request) -> float:

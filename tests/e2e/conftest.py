@@ -26,7 +26,6 @@ async def start(tmp_path):
         return started[-1]
 
     yield start
-    # This waits for their output to end, so a child that is left behind fails the test.
     for process in started:
         await process.exit_code(signal.SIGKILL)
     assert [process.output for process in started if "Traceback" in process.output] == []

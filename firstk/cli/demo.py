@@ -7,7 +7,7 @@ import typer
 from firstk.cli import options
 from firstk.cli.console import one_line_errors, start_logging
 
-# Light enough that two slow cores keep up with both ends and a browser.
+# Lighter than the scene's own, as one machine runs both ends and a browser.
 SCENE_SIZE, SCENE_FPS = options.Size(480, 270), 15.0
 
 

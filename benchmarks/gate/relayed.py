@@ -23,7 +23,7 @@ LIVE_RUNS = 3
 
 
 def replay(row: Row, h264: bool = False) -> Figures:
-    source = open_source(rows.CLIP, row.size, rows.FPS)
+    source = open_source(rows.CLIP, row.size, row.fps)
     trial = Trial(source, load_link(row.link), row.duration_s, rebinds_s=row.rebinds_s)
     (result,) = asyncio.run(run_all(trial, [StockH264() if h264 else Gated(load_codec())]))
     return asdict(result.summary)

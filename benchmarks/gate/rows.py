@@ -5,7 +5,8 @@ from pathlib import Path
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 CLIP = SHARED / "data/clips/foreman.mp4"
-FPS = 15
+# The clip's own rate, and half of it, at which a small machine can encode and decode every frame.
+FULL_FPS, HALF_FPS = 30, 15
 # The address changes, or the outage begins, this far in, and the run goes on this long after.
 BEFORE_BREAK_S, AFTER_BREAK_S = 8, 12
 
@@ -24,6 +25,7 @@ class Row:
     size: tuple[int, int] | None = None
     rebinds_s: tuple[float, ...] = ()
     with_h264: bool = False
+    fps: int = HALF_FPS
 
 
 _DELAY = ("link_use", "delay_p50_ms", "delay_p95_ms", "over_floor_p95_ms", "fps", "ms_ssim_db")
@@ -36,7 +38,9 @@ _SMALL = (176, 144)
 
 def _mahimahi(trace: str) -> Row:
     path = str(SHARED / f"data/traces/mahimahi/{trace}.up")
-    return Row(trace, path, 120, _DELAY, {"link_use": 0.6}, {"over_floor_p95_ms": 250}, with_h264=True)
+    return Row(
+        trace, path, 120, _DELAY, {"link_use": 0.6}, {"over_floor_p95_ms": 250}, with_h264=True, fps=FULL_FPS
+    )
 
 
 def _lossy(percent: int) -> Row:
@@ -66,6 +70,7 @@ LINK_ROWS = (
         {"link_use": 0.8},
         {"over_floor_p95_ms": 120},
         with_h264=True,
+        fps=FULL_FPS,
     ),
     *map(_mahimahi, ("ATT-LTE-driving-2016", "ATT-LTE-driving", "TMobile-UMTS-driving")),
     *map(_lossy, (5, 10)),

@@ -82,7 +82,7 @@ async def _serve_and_count(row: Row, edge: str, stack: ExitStack) -> Figures:
                 await asyncio.sleep(rows.SENDERS_APART_S)
             scored_s = row.duration_s - rows.ALL_JOINED_S
         else:
-            await start_sender("cam", "--fps", rows.FPS)
+            await start_sender("cam", "--fps", row.fps)
             await asyncio.sleep(rows.TCP_STARTS_S)
             listener = await asyncio.get_running_loop().create_server(lambda: sink, SERVER_ADDRESS, 0)
             start("-c", UPLOAD, *listener.sockets[0].getsockname(), row.name.removeprefix("tcp-"))

@@ -27,6 +27,7 @@ class OutboundConnection:
         self._make_sender = make_sender
         self.sender = make_sender(self._loop.time())
         self.peer = Peer(network, self._receive, on_malformed=lambda: None)
+        self.peer.on_refresh = lambda: self.sender.refresh()
         self._alarm = Alarm(self._flush)
 
     @property

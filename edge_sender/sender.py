@@ -39,6 +39,7 @@ class Sender:
         self._began_at = now
         self._newest_feedback_at = self._reported_at = -math.inf
         self._offered_frames = 0
+        self._refresh_is_due = False
         self._last: SentFrame | None = None
         # The frame whose picture the receiver was last told to show.
         self._showing_id = 0
@@ -58,6 +59,10 @@ class Sender:
             return None
         coded_rate = self._rate * self._ladder.least_frame_bytes / least_cost
         self._ladder.adapt(source_size, coded_rate, 1 / self._gate.interval_s, now)
+        # Not sooner: a frame that was being encoded meanwhile would carry the old ones on.
+        if self._refresh_is_due:
+            self._refresh_is_due = False
+            self._references.pass_over()
         return Plan(
             captured_at,
             self._ladder.size_for(source_size),
@@ -93,6 +98,10 @@ class Sender:
         estimate_bps = 8 * self.transmitter.estimator.rate
         self._last = SentFrame(frame_id, plan.captured_at, plan.size, k, len(data), cost, estimate_bps)
         return self._last
+
+    def refresh(self) -> None:
+        """Code the next frame alone."""
+        self._refresh_is_due = True
 
     def receive(self, message: bytes, now: float) -> None:
         with suppress(MalformedError):

@@ -25,7 +25,7 @@ REPLACED_RETRY_S = 30.0
 
 
 class Directory:
-    def __init__(self, decoders: Decoders, forget_after_s: float, on_frame: FrameObserver) -> None:
+    def __init__(self, decoders: Decoders, forget_after_s: float, on_frame: FrameObserver | None) -> None:
         self.streams: dict[str, Stream] = {}
         self.on_frame = on_frame
         # Apart, so that no crowd of viewers can hold up the parsing that later frames depend on.

@@ -36,7 +36,7 @@ SPLIT_COUNTERS: list[tuple[str, str, str, Callable[[Stream], Mapping[Any, int]]]
 ]
 HISTOGRAMS: list[tuple[str, str, Callable[[Stream], Histogram]]] = [
     ("frame_delay_seconds", "From a frame's capture until it is parsed.", lambda s: s.delays),
-    ("decode_parse_seconds", "Time to parse a frame, which every frame needs.", lambda s: s.parse_times),
+    ("decode_parse_seconds", "Time to parse a frame.", lambda s: s.parse_times),
     ("decode_render_seconds", "Time to render and JPEG-code a watched frame.", lambda s: s.render_times),
 ]
 

@@ -1,24 +1,28 @@
-"""The half of decoding that every frame needs, as later frames are predicted from it."""
+"""Which frames are parsed, and when: at once for a watched stream, and otherwise as late as can be."""
 
 import asyncio
-import logging
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import partial
+from typing import Protocol
 
-from frame_codecs.interface import CodecError, Decoder, State
+from frame_codecs.interface import CodecError, Decoder
 from frame_codecs.picture import Picture, size_is_supported
+from ingest_server.lazy_state import LazyState, Lineage
 from protocol.received import ReceivedFrame
-
-log = logging.getLogger(__name__)
 
 # Beyond either, new frames are turned away. Those already waiting stay, as they still decode.
 MAX_WAIT_S = 0.1
 MAX_WAITING_FRAMES = 16
+# What a first viewer may have to wait for: about a second of parsing.
+MAX_UNPARSED_FRAMES, MAX_UNPARSED_PIXELS = 200, 25_000_000
+# With more than this to catch up on, rendering does it, so that new frames need not be turned away.
+CAUGHT_UP_FRAMES = 3
+# A fresh start costs the link a whole picture, so it is asked only of a stream that has since spent several.
+REFRESH_BYTES_PER_PIXEL = 0.5
 
 
 class Drop(StrEnum):
@@ -35,43 +39,50 @@ class DecodedFrame:
     frame: ReceivedFrame
     # The frame that brought the picture: this one, or the one that it repeats.
     origin: ReceivedFrame
-    state: State
     # Blocks. It works from any thread, at any later time, and is the same object for the same picture.
     render: Callable[[], Picture]
     # By time.monotonic().
     decoded_at_s: float
-    parse_time_s: float
+    state: LazyState
+
+
+class Audience(Protocol):
+    """All are called on the event loop."""
+
+    def wants_pictures(self) -> bool: ...
+
+    def show(self, decoded: DecodedFrame) -> None: ...
+
+    def drop(self, frame: ReceivedFrame, why: Drop) -> None: ...
+
+    def ask_for_refresh(self) -> None: ...
 
 
 class Parser:
-    """Serves one connection. Parses in order, off the event loop; callbacks run on the loop."""
+    """Serves one connection, in order and off the event loop."""
 
     def __init__(
-        self,
-        decoder: Decoder,
-        pool: Executor,
-        on_decoded: Callable[[DecodedFrame], None],
-        on_dropped: Callable[[ReceivedFrame, Drop], None],
+        self, decoder: Decoder, pool: Executor, audience: Audience, on_parsed: Callable[[float], None]
     ) -> None:
-        self._decoder = decoder
-        self._pool = pool
-        self._on_decoded, self._on_dropped = on_decoded, on_dropped
+        self._lineage = Lineage(decoder, on_parsed)
+        self._pool, self._audience = pool, audience
         self._waiting: deque[tuple[float, ReceivedFrame]] = deque()
         self._kept: dict[int, DecodedFrame] = {}
         self._worker: asyncio.Task[None] | None = None
+        self._bytes_since_refresh = 0
 
     def take(self, frame: ReceivedFrame) -> None:
         now_s = time.monotonic()
         longest_wait_s = now_s - self._waiting[0][0] if self._waiting else 0.0
         if longest_wait_s > MAX_WAIT_S or len(self._waiting) >= MAX_WAITING_FRAMES:
-            self._on_dropped(frame, Drop.OVERLOAD)
+            self._audience.drop(frame, Drop.OVERLOAD)
             return
         self._waiting.append((now_s, frame))
         if self._worker is None or self._worker.done():
             self._worker = asyncio.create_task(self._work())
 
     async def finish(self) -> None:
-        """Parse what is waiting, so that a sender's last frame is shown, and then close."""
+        """Take what is waiting, so that a sender's last frame is shown, and then close."""
         if self._worker:
             await asyncio.wait([self._worker])
         self.close()
@@ -87,11 +98,11 @@ class Parser:
             _, frame = self._waiting.popleft()
             result = await self._decode(frame)
             if isinstance(result, Drop):
-                self._on_dropped(frame, result)
+                self._audience.drop(frame, result)
                 continue
             self._kept[frame.id] = result
             self._kept = {frame_id: kept for frame_id, kept in self._kept.items() if frame_id in frame.keep}
-            self._on_decoded(result)
+            self._audience.show(result)
 
     async def _decode(self, frame: ReceivedFrame) -> DecodedFrame | Drop:
         if not size_is_supported(*frame.size):
@@ -103,20 +114,28 @@ class Parser:
                 return Drop.ORPHANED
             if frame.repeats:
                 return DecodedFrame(
-                    frame, reference.origin, reference.state, reference.render, time.monotonic(), 0.0
+                    frame, reference.origin, reference.render, time.monotonic(), reference.state
                 )
-        return await asyncio.get_running_loop().run_in_executor(self._pool, self._parse, frame, reference)
+        state = LazyState(self._lineage, frame, reference.state if reference else None)
+        unparsed = state.unparsed()
+        if unparsed[-1].is_damaged:
+            return Drop.ORPHANED
+        self._bytes_since_refresh = len(frame.data) + (self._bytes_since_refresh if reference else 0)
+        if due := self._due(unparsed, frame):
+            try:
+                await asyncio.get_running_loop().run_in_executor(self._pool, due.get)
+            except CodecError:
+                return Drop.DAMAGED
+        return DecodedFrame(frame, frame, state.render, time.monotonic(), state)
 
-    def _parse(self, frame: ReceivedFrame, reference: DecodedFrame | None) -> DecodedFrame | Drop:
-        started_s = time.monotonic()
-        try:
-            state = self._decoder.parse(frame.data, frame.k, frame.size, reference and reference.state)
-        except CodecError:
-            return Drop.DAMAGED
-        except Exception:
-            log.exception("the codec failed on a frame; the stream goes on")
-            return Drop.DAMAGED
-        now_s = time.monotonic()
-        return DecodedFrame(
-            frame, frame, state, partial(self._decoder.render, state), now_s, now_s - started_s
-        )
+    def _due(self, unparsed: list[LazyState], frame: ReceivedFrame) -> LazyState | None:
+        """The state to work out now, if any."""
+        watched, pixels = self._audience.wants_pictures(), frame.size[0] * frame.size[1]
+        if watched and len(unparsed) <= CAUGHT_UP_FRAMES:
+            return unparsed[0]
+        if len(unparsed) <= min(MAX_UNPARSED_FRAMES, MAX_UNPARSED_PIXELS // pixels):
+            return None
+        if not watched and self._bytes_since_refresh > REFRESH_BYTES_PER_PIXEL * pixels:
+            self._bytes_since_refresh = 0
+            self._audience.ask_for_refresh()
+        return unparsed[0 if watched else -1]

@@ -17,7 +17,7 @@ FrameObserver = Callable[[str, DecodedFrame], None]
 
 class Owner(Protocol):
     parse_pool: Executor
-    on_frame: FrameObserver
+    on_frame: FrameObserver | None
 
     def opened(self, publisher: "Publisher") -> None: ...
 
@@ -31,7 +31,7 @@ class Publisher:
         self.stream = stream
         self.offer = offer
         self._owner = owner
-        self.parser = Parser(decoder, owner.parse_pool, self._show, self._drop)
+        self.parser = Parser(decoder, owner.parse_pool, self, stream.parse_times.observe)
         self.connection = InboundConnection(
             offer,
             network,
@@ -41,10 +41,17 @@ class Publisher:
             stats=stream.stats,
         )
 
-    def _show(self, decoded: DecodedFrame) -> None:
-        self.stream.show(decoded)
-        self._owner.on_frame(self.stream.name, decoded)
+    def wants_pictures(self) -> bool:
+        return bool(self.stream.pictures.viewers or self._owner.on_frame)
 
-    def _drop(self, frame: ReceivedFrame, why: Drop) -> None:
+    def show(self, decoded: DecodedFrame) -> None:
+        self.stream.show(decoded)
+        if self._owner.on_frame:
+            self._owner.on_frame(self.stream.name, decoded)
+
+    def drop(self, frame: ReceivedFrame, why: Drop) -> None:
         self.stream.count(why)
         self.connection.disown(frame.id)
+
+    def ask_for_refresh(self) -> None:
+        self.connection.ask_for_refresh()

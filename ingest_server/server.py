@@ -43,12 +43,13 @@ class Server:
             print(server.url)
 
     `on_frame` gets a stream's name and each of its decoded frames, on the event loop, and must be quick.
+    It counts as a viewer of every stream.
     Routes added to `app` before entering are guarded like the rest.
     """
 
     url: str
 
-    def __init__(self, settings: ServerSettings, on_frame: FrameObserver = lambda name, frame: None) -> None:
+    def __init__(self, settings: ServerSettings, on_frame: FrameObserver | None = None) -> None:
         self._settings = settings
         options = CodecOptions(provider=settings.provider, threads=settings.decode_threads)
         self._decoders = Decoders(settings.model, options)

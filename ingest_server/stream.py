@@ -80,8 +80,6 @@ class Stream:
         delay_s = None if frame.delay_s is None else decoded.decoded_at_s - frame.captured_at
         if delay_s is not None:
             self.delays.observe(delay_s)
-        if not frame.repeats:
-            self.parse_times.observe(decoded.parse_time_s)
         self.history.note_frame(origin.k, delay_s)
         about = {"id": frame.id, "bytes": len(frame.data), "repeats": frame.repeats, **channels}
         self.events.publish("frame", about | {"delay_ms": delay_s and round(1000 * delay_s, 1)})

@@ -16,12 +16,19 @@ class Goodbye:
     retry_after_s: float = 0.0
 
 
-def pack_control(message: Goodbye) -> bytes:
+@dataclass(frozen=True)
+class Refresh:
+    """The server would like the next frame coded alone, so that it can forget those before."""
+
+
+def pack_control(message: Goodbye | Refresh) -> bytes:
+    if isinstance(message, Refresh):
+        return bytes(msgpack.packb({"type": "refresh"}))
     fields = {"type": "goodbye", "reason": message.reason, "retry_after_s": float(message.retry_after_s)}
     return bytes(msgpack.packb(fields))
 
 
-def parse_control(message: bytes) -> Goodbye | None:
+def parse_control(message: bytes) -> Goodbye | Refresh | None:
     try:
         fields = msgpack.unpackb(message)
     except (ValueError, msgpack.UnpackException) as error:
@@ -31,6 +38,8 @@ def parse_control(message: bytes) -> Goodbye | None:
             0 <= wait_s <= 3600
         ):
             return Goodbye(" ".join(reason.split())[:200], wait_s)
+        case {"type": "refresh"}:
+            return Refresh()
         case {"type": str(kind)} if kind != "goodbye":
             return None
     raise MalformedError("a control message lacks a field")

@@ -73,6 +73,9 @@ class InboundConnection:
         self._receiver.disown(frame_id, self._loop.time())
         self._alarm.set(self._receiver.wake_at)
 
+    def ask_for_refresh(self) -> None:
+        self._peer.ask_for_refresh()
+
     async def close(self, reason: str = "the server is stopping", retry_after_s: float = 0.0) -> None:
         """The sender logs the reason, and waits this long before it offers again."""
         self._own_reason = self._own_reason or reason

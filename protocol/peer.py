@@ -7,7 +7,7 @@ from contextlib import suppress
 from aiortc import RTCConfiguration, RTCIceServer, RTCPeerConnection, RTCSessionDescription
 
 from protocol import aiortc_adapter
-from protocol.control import Goodbye, pack_control, parse_control
+from protocol.control import Goodbye, Refresh, pack_control, parse_control
 from protocol.errors import MalformedError
 from protocol.network import Network
 
@@ -23,6 +23,7 @@ class Peer:
         self.closed = asyncio.Event()
         # What the other end said as it left, if it did.
         self.goodbye: Goodbye | None = None
+        self.on_refresh: Callable[[], None] = lambda: None
         self._on_message = on_message
         self._on_malformed = on_malformed
 
@@ -67,6 +68,10 @@ class Peer:
         if self._media.readyState == "open":
             self._media.send(message)
 
+    def ask_for_refresh(self) -> None:
+        if self._control.readyState == "open":
+            self._control.send(pack_control(Refresh()))
+
     async def close(self, goodbye: Goodbye | None = None) -> None:
         try:
             if goodbye and self._control.readyState == "open" and not self.closed.is_set():
@@ -85,12 +90,14 @@ class Peer:
 
     def _receive_control(self, message: bytes | str) -> None:
         try:
-            goodbye = parse_control(message.encode() if isinstance(message, str) else message)
+            parsed = parse_control(message.encode() if isinstance(message, str) else message)
         except MalformedError:
             self._on_malformed()
             return
-        if goodbye:
-            self.goodbye = goodbye
+        if isinstance(parsed, Refresh):
+            self.on_refresh()
+        elif parsed:
+            self.goodbye = parsed
             self.closed.set()
 
     def _notice_failure(self) -> None:

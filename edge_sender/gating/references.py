@@ -45,6 +45,10 @@ class References:
             return Choice(reference, self._kept[reference.frame_id])
         return None
 
+    def pass_over(self) -> None:
+        """Predict from none of the frames so far."""
+        self._kept.clear()
+
     def to_keep(self) -> tuple[int, ...]:
         """The frames for the next header to list. On a long round trip they are thinned out evenly."""
         while len(self._kept) > MAX_KEPT_STATES:

@@ -15,6 +15,7 @@ from edge_sender.errors import SendError
 from edge_sender.sources import SCENE, open_source
 from edge_sender.streaming import Stream, StreamOptions, live_frames
 from frame_codecs.registry import load_codec
+from ingest_server import parsing
 from ingest_server.server import Server
 from ingest_server.settings import ServerSettings
 from netem_profiles.link import Link
@@ -165,3 +166,21 @@ async def test_the_daily_cap_stops_it_short_of_the_cap(rig, tmp_path, monkeypatc
     await rig.says("cap is spent")
     await asyncio.sleep(0.3)
     assert 15_000 < relay.up.counters.sent_bytes + relay.down.counters.sent_bytes < 40_000
+
+
+async def test_an_unwatched_stream_starts_afresh_when_asked(monkeypatch):
+    monkeypatch.setattr(parsing, "MAX_UNPARSED_FRAMES", 8)
+    monkeypatch.setattr(parsing, "REFRESH_BYTES_PER_PIXEL", 0.01)
+    async with Server(ServerSettings(port=0)) as server:
+        stream = Stream(load_codec(), StreamOptions(server.url, "cam"))
+        sending = asyncio.create_task(stream.send(live_frames(open_source(SCENE, (96, 64), 20))))
+
+        def unparsed():
+            newest = getattr(server.directory.streams.get("cam"), "newest", None)
+            return len(newest.state.unparsed()) if newest else 0
+
+        await until(lambda: unparsed() >= 7)
+        await until(lambda: unparsed() <= 3)
+        assert await server.directory.streams["cam"].pictures.newest()
+        sending.cancel()
+        await asyncio.wait([sending])

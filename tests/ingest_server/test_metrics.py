@@ -41,7 +41,7 @@ async def test_the_figures_are_those_of_the_stream(rig):
         ("round_trip_seconds", None): 0.04,
         ("k", None): camera.codec.channel_count,
         ("frame_delay_seconds_count", None): 4,
-        ("decode_parse_seconds_count", None): 3,
+        ("decode_parse_seconds_count", None): 1,
         ("decode_render_seconds_count", None): 1,
         ("viewers", None): 0,
     }

@@ -42,9 +42,10 @@ async def test_malformed_messages_and_damaged_frames_are_counted_and_the_stream_
     camera = await rig.camera()
     for junk in (b"\x00", b"\xf1\xff", bytes(range(200))):
         camera.peer.send(junk)
-    camera.send(b"no JPEG", (7,), (64, 48))
-    await rig.show(camera, flat(80))
     stream = rig.streams["cam"]
+    with stream.pictures.watched():
+        camera.send(b"no JPEG", (7,), (64, 48))
+        await rig.show(camera, flat(80))
     assert (stream.stats.malformed_messages, stream.drops[Drop.DAMAGED]) == (3, 1)
     assert grey_of(await rig.get("/api/streams/cam/snapshot.jpg")) == 80
 

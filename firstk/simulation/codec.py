@@ -6,14 +6,24 @@ A state is a checksum of all that led to it, so the two ends agree only if the t
 import random
 import zlib
 from dataclasses import dataclass
+from functools import cache
 from itertools import accumulate
 
+import numpy as np
+
 from frame_codecs.interface import Budget, CodedFrame, Quality, State
-from frame_codecs.picture import Picture
+from frame_codecs.picture import Picture, chroma_size
 
 CHANNEL_SHARES = (0.14, 0.06, 0.08, 0.08, 0.08, 0.08, 0.08, 0.08, 0.08, 0.08, 0.08, 0.08)
 # How near the budget a frame comes.
 AIM = (0.75, 1.1)
+
+
+@cache
+def plain_picture(brightness: int, size: tuple[int, int] = (352, 288)) -> Picture:
+    """Takes no memory. To this codec, a change of brightness is a change of scene."""
+    shapes = size[::-1], *[chroma_size(*size)[::-1]] * 2
+    return Picture(*(np.broadcast_to(np.uint8(brightness % 256), shape) for shape in shapes))
 
 
 @dataclass(frozen=True)
@@ -64,7 +74,7 @@ class SyntheticDecoder:
         return _state(data, reference)
 
     def render(self, state: State) -> Picture:
-        raise NotImplementedError("a synthetic frame has no picture")
+        return plain_picture(state.scene)
 
 
 def _state(data: bytes, reference: _State | None) -> _State:

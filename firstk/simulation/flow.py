@@ -4,16 +4,14 @@ import math
 import random
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, partial
-
-import numpy as np
+from functools import partial
 
 from edge_sender.plan import Plan, SentFrame
 from edge_sender.sender import Sender
-from firstk.simulation.codec import SyntheticCodec
+from firstk.simulation.codec import SyntheticCodec, plain_picture
 from firstk.simulation.world import World
 from frame_codecs.interface import Codec, CodedFrame, State
-from frame_codecs.picture import Picture, chroma_size
+from frame_codecs.picture import Picture
 from netem_profiles.link import IP_UDP_HEADER_BYTES
 from protocol.packets import wire_bytes
 from protocol.received import ReceivedFrame
@@ -21,13 +19,6 @@ from protocol.receiver import Receiver
 
 # The receiver's clock is this far ahead, as nothing may depend on the two agreeing.
 CLOCK_OFFSET_S = 1234.5
-
-
-@cache
-def plain_picture(brightness: int, size: tuple[int, int] = (352, 288)) -> Picture:
-    """Takes no memory. To the synthetic codec, a change of brightness is a change of scene."""
-    shapes = size[::-1], *[chroma_size(*size)[::-1]] * 2
-    return Picture(*(np.broadcast_to(np.uint8(brightness % 256), shape) for shape in shapes))
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from edge_sender.gating.ladder import Prefer
 from edge_sender.sender import Sender
 from firstk import link_measures
 from firstk.simulation.bulk_flow import BulkFlow
-from firstk.simulation.codec import SyntheticCodec
-from firstk.simulation.flow import Camera, Flow, plain_picture
+from firstk.simulation.codec import SyntheticCodec, plain_picture
+from firstk.simulation.flow import Camera, Flow
 from firstk.simulation.score import Score, bytes_between, simulate
 from firstk.simulation.world import World
 from frame_codecs.interface import CodedFrame

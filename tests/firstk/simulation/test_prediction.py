@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from edge_sender.sender import Sender
 from edge_sender.sources import SCENE, open_source
-from firstk.simulation.flow import CLOCK_OFFSET_S, Camera, Flow, plain_picture
+from firstk.simulation.codec import plain_picture
+from firstk.simulation.flow import CLOCK_OFFSET_S, Camera, Flow
 from firstk.simulation.score import simulate
 from firstk.simulation.world import World
 from frame_codecs.registry import load_codec

@@ -19,8 +19,6 @@ _WORST_NOISE = _VIEW_PLANES * (7 * UNITS_PER_LEVEL) ** 2
 _STEEPEST_TILT = 3.5
 # Noise varies with brightness, so each block learns its own, up to this many times a calm one's.
 _WIDEST_SPREAD, _MEMORY_FRAMES = 5, 8
-# That can hide faint motion, so it is used only when noise is large enough, in steps, to cost bits.
-_CODABLE_STEPS = 0.15
 
 
 def energies(difference: Wholes) -> Wholes:
@@ -33,13 +31,12 @@ class NoiseMeter:
         self._recent = deque([_sample(first)], maxlen=3)
         self._usual = np.zeros((len(_VIEWS), first[0].size), np.float32)
 
-    def update(self, latent: Shorts, change: Wholes, step: float) -> Wholes:
-        """The energy of noise in each view and block. `change` is what each has just shown."""
+    def update(self, latent: Shorts, change: Wholes) -> tuple[Wholes, Wholes]:
+        """Noise in each view: a calm block's, and each one's own. `change` is what they have just shown."""
         calm = self._calm(latent)
-        could_be_coded = calm[0, 0] / PLANES > (_CODABLE_STEPS * step) ** 2
-        noise = self._usual.clip(calm, calm * (_WIDEST_SPREAD if could_be_coded else 1))
+        own = self._usual.clip(calm, _WIDEST_SPREAD * calm)
         self._usual += (np.minimum(change, _WIDEST_SPREAD * calm) - self._usual) / _MEMORY_FRAMES
-        return np.asarray(noise)
+        return calm, own
 
     def _calm(self, latent: Shorts) -> Wholes:
         self._recent.append(_sample(latent))

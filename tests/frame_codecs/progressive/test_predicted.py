@@ -129,3 +129,12 @@ def test_damaged_bytes_give_a_picture_or_a_codec_error(codec, seed):
             stream.state = state
 
     assert 0 < pictures < 150
+
+
+def test_a_shaking_noisy_camera_is_not_averaged_into_a_blur(codec):
+    rng, stream, scores = np.random.default_rng(0), Stream(codec), []
+    for position in rng.normal(0, 0.15, 20).cumsum():
+        stream.send(bgr := with_noise(panned(4 + position), 2, rng), Quality(95))
+        scores.append(psnr_db(bgr, stream.shown))
+
+    assert np.mean(scores[10:]) > scores[0] - 3

@@ -1,5 +1,6 @@
 """Settings for `serve` and `send`: an option beats a FIRSTK_* variable, which beats the config file."""
 
+import codecs
 import os
 import tomllib
 from difflib import get_close_matches
@@ -39,7 +40,7 @@ def load_settings(kind: type[Settings], config: Path | None, **options: object) 
 
 def _read_config(path: Path, known_keys: list[str]) -> dict[str, Any]:
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        table = tomllib.loads(_text_of(path))
     except OSError as error:
         raise ConfigError(f"cannot read the config file {path}: {error.strerror}; check --config") from None
     except ValueError as error:
@@ -50,3 +51,14 @@ def _read_config(path: Path, known_keys: list[str]) -> dict[str, Any]:
         cure = f"did you mean {nearest[0]!r}?" if nearest else f"the keys are {', '.join(known_keys)}"
         raise ConfigError(f"{path} has the unknown key {key!r}; {cure}")
     return values
+
+
+def _text_of(path: Path) -> str:
+    raw = path.read_bytes()
+    # PowerShell's `>` and Notepad's "Unicode" write UTF-16, and mark it.
+    encoding = "utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    try:
+        return raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise ConfigError(f"line {line} of {path} is not UTF-8; save the file as UTF-8") from None

@@ -70,6 +70,19 @@ def test_a_bad_config_file_is_named_in_one_line(tmp_path, text, words):
     assert words in refusal("serve", "--config", tmp_path / "firstk.toml")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be"])
+def test_a_config_file_is_read_in_the_encoding_that_it_marks(tmp_path, encoding):
+    (tmp_path / "firstk.toml").write_bytes('\ufeffdata = "données"\r\n'.encode(encoding))
+    assert load_settings(ServerSettings, tmp_path / "firstk.toml").data == Path("données")
+
+
+def test_a_config_file_in_a_code_page_is_refused_by_its_line(tmp_path):
+    (tmp_path / "firstk.toml").write_bytes('port = 1\ndata = "données"'.encode("cp1252"))
+    line = refusal("serve", "--config", tmp_path / "firstk.toml")
+    assert "line 2" in line
+    assert "save the file as UTF-8" in line
+
+
 @pytest.mark.parametrize("command", ["serve", "demo"])
 def test_a_taken_port_is_named_in_one_line(command):
     with socket.create_server(("127.0.0.1", 0)) as taken:

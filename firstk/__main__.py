@@ -1,3 +1,17 @@
-from firstk.cli import main
+"""Where the `firstk` command starts."""
 
-main()
+_INTERRUPTED = 130
+
+
+def main() -> None:
+    # Imported here, so that Ctrl-C while it loads prints no traceback.
+    try:
+        from firstk import cli
+
+        cli.main()
+    except KeyboardInterrupt:
+        raise SystemExit(_INTERRUPTED) from None
+
+
+if __name__ == "__main__":
+    main()

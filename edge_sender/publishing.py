@@ -29,7 +29,9 @@ def parse_server_url(text: str) -> URL:
         url = URL(text)
         if url.scheme in ("http", "https") and url.host and url.port and not (url.user or url.query_string):
             return url.with_fragment(None)
-    raise ValueError("write the server's address as http://HOST:PORT or https://HOST")
+    raise ValueError(
+        "write the server's address as http://HOST:PORT or https://HOST, with no password or query"
+    )
 
 
 class Publisher:

@@ -66,8 +66,10 @@ class SendSettings(BaseSettings):
 
     @field_validator("ice_server", mode="before")
     @classmethod
-    def _are_ice_servers(cls, given: str | list[str]) -> list[str]:
+    def _are_ice_servers(cls, given: object) -> list[str]:
         urls = given.replace(",", " ").split() if isinstance(given, str) else given
+        if not isinstance(urls, list):
+            raise ValueError('give a list of URLs, such as ["stun:HOST:3478"]')
         for url in urls:
             IceServer.parse(str(url))
         return urls

@@ -34,5 +34,5 @@ def find_codec(
         known.append(codec.model_id or "none")
     raise CodecError(
         f"the {name} model {model_id!r} is not here (there is {', '.join(known)}); "
-        "give the decoding end its bundle with --model"
+        "give the decoding end its bundle with --model, or upgrade firstk there"
     )

@@ -151,7 +151,7 @@ async def test_an_unwatched_stream_is_parsed_only_when_its_picture_is_wanted(ben
     assert len(bench.threads) == 51
 
 
-@pytest.mark.parametrize(("data", "refreshes"), [(b"quiet", 0), (b"a rather busier one", 1)])
+@pytest.mark.parametrize(("data", "refreshes"), [(b"quiet", 0), (b"a rather busier stream", 1)])
 async def test_the_unparsed_are_bounded_and_only_a_busy_stream_is_asked_to_start_afresh(
     bench, data, refreshes
 ):

@@ -12,8 +12,8 @@ from protocol.packets import MAX_PATIENCE_MS, MAX_PAYLOAD_BYTES, Piece, wire_byt
 LONGEST_RESEND_ROUND_TRIP_S = 0.1
 # Losses come in runs, so resending takes away only about two thirds of them.
 LEFT_AFTER_RESENDING = 1 / 3
-# The share of frames that may go unshown for want of their first channel.
-BEARABLE_FRAME_LOSS = 0.018
+# Repair starts at this loss, and aims to leave this share of first fragments missing.
+BEARABLE_LOSS, LOSS_AFTER_REPAIR = 0.018, 0.012
 LONGEST_REPAIR_SPAN = 8
 # Below this, cutting a fragment in two costs more in headers than it saves in repair.
 SHORTEST_FRAGMENT_BYTES = 300
@@ -34,10 +34,10 @@ class Protection:
         resends = round_trip_s < LONGEST_RESEND_ROUND_TRIP_S
         patience_s = reorder_s + resends * (round_trip_s + 2 * FEEDBACK_DELAY_S)
         loss *= LEFT_AFTER_RESENDING if resends else 1
-        if loss <= BEARABLE_FRAME_LOSS:
+        if loss <= BEARABLE_LOSS:
             return cls(resends, patience_s)
         # A fragment is beyond repair when one more of its span is lost with it.
-        return cls(resends, patience_s, min(max(int(BEARABLE_FRAME_LOSS / loss**2), 1), LONGEST_REPAIR_SPAN))
+        return cls(resends, patience_s, min(max(int(LOSS_AFTER_REPAIR / loss**2), 1), LONGEST_REPAIR_SPAN))
 
     def cost(self, body_bytes: float) -> float:
         """The wire bytes of a frame with its header, if its first channel fits one span."""

@@ -8,11 +8,11 @@ from protocol.packets import pack_packet, wire_bytes
     ("loss", "round_trip_s", "resends", "repair_span"),
     [
         (0.0, 0.2, False, 0),
-        (0.05, 0.2, False, 7),
-        (0.09, 0.2, False, 2),
+        (0.05, 0.2, False, 4),
+        (0.07, 0.2, False, 2),
         (0.25, 0.2, False, 1),
         (0.05, 0.03, True, 0),
-        (0.25, 0.03, True, 2),
+        (0.21, 0.03, True, 2),
     ],
 )
 def test_protection_suits_loss_and_round_trip(loss, round_trip_s, resends, repair_span):

@@ -5,7 +5,7 @@ import os
 import platform
 
 # From glibc's malloc.h.
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _KEPT_FREE_BYTES = 32 << 20
 
 
@@ -17,3 +17,5 @@ def tune_process() -> None:
     if platform.libc_ver()[0] == "glibc":
         for setting in (_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD):
             ctypes.CDLL(None).mallopt(setting, _KEPT_FREE_BYTES)
+        # Or each worker thread would keep that much for itself.
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)

@@ -1,6 +1,7 @@
 """Running one of a model's ONNX graphs."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 # Or ONNX Runtime reports to its maker, over a link that may be metered. It reads this as it loads.
@@ -29,7 +30,14 @@ class Graph:
             self._session = onnxruntime.InferenceSession(onnx, options, providers=[provider])
         except Exception as error:  # ONNX Runtime's errors share no other base.
             raise CodecError(f"the model's ONNX file is damaged; copy the bundle again ({error})") from None
+        self.input_names: list[str] = [each.name for each in self._session.get_inputs()]
+        self.output_names: list[str] = [each.name for each in self._session.get_outputs()]
 
     def __call__(self, **inputs: NDArray[Any]) -> list[NDArray[Any]]:
         outputs: list[NDArray[Any]] = self._session.run(None, inputs)
         return outputs
+
+    def named(self, tensors: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+        """Takes the tensors that it needs, and gives its outputs by name."""
+        outputs = self(**{name: tensors[name] for name in self.input_names})
+        return dict(zip(self.output_names, outputs, strict=True))

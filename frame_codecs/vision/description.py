@@ -43,7 +43,7 @@ def read_description(path: Path) -> Description:
         return Description.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
     except OSError as error:
         raise CodecError(
-            f"cannot read {path} ({error.strerror}); give --preset a TOML file, or one of {', '.join(PRESETS)}"
+            f"cannot read {path} ({error.strerror}); give --preset a TOML file, or {', '.join(PRESETS)}"
         ) from None
     except ValidationError as error:
         fault = error.errors()[0]

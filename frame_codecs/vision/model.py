@@ -13,7 +13,7 @@ from frame_codecs.vision.description import Description, description_file, read_
 from frame_codecs.vision.detections import USUAL_MIN_SCORE, Detection
 from frame_codecs.vision.outputs import Tensors
 
-# In a bundle from `firstk split`: the camera's half, and a folder with NAME.onnx and NAME.toml for each other.
+# In a bundle from `firstk split`: the camera's half, and a folder of the others, as NAME.onnx and NAME.toml.
 EDGE_HALF, SERVER_HALVES = "edge.onnx", "server"
 _DEFAULT_OPTIONS = CodecOptions()
 

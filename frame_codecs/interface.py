@@ -123,6 +123,10 @@ class CodecOptions:
     motion: bool = True
     # Predict just as the encoder for microcontrollers does.
     lean: bool = False
+    # For codecs that wrap another: which, if not their usual one.
+    inner: str | None = None
+    # The names of coding tools to leave out.
+    without: frozenset[str] = frozenset()
     # ONNX Runtime's execution provider for rendering, and its threads for each picture.
     provider: str = "CPUExecutionProvider"
     threads: int = 1

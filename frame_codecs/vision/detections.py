@@ -21,6 +21,8 @@ class Detection:
     score: float
     # In the picture's pixels. A classifier's is the whole picture.
     box: Box
+    # The same from frame to frame for one object, once a `Tracker` has seen it.
+    track: int | None = None
 
 
 @dataclass(frozen=True)

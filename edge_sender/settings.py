@@ -33,6 +33,10 @@ class SendSettings(SharedSettings):
     codec: str = DEFAULT_CODEC
     intra: bool = False
     model: Path | None = None
+    preset: str | None = None
+    inner: str | None = None
+    without: Annotated[tuple[str, ...], NoDecode, COMMA_SEPARATED] = ()
+    tool: Annotated[tuple[str, ...], NoDecode, COMMA_SEPARATED] = ()
     no_motion: bool = False
     only_when: Annotated[tuple[str, ...], NoDecode, COMMA_SEPARATED] = ()
     classifier: Path | None = None

@@ -6,8 +6,8 @@ be predicted from, and `render` turns a state into a picture, which is dear and 
 """
 
 from bisect import bisect_right
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
@@ -117,8 +117,10 @@ class Codec(Protocol):
 class CodecOptions:
     """Settings that a codec may use or ignore."""
 
-    # A model bundle to use in place of the shipped one.
+    # A model bundle to use in place of the shipped one, or the detector of a codec for machines.
     model: Path | None = None
+    # What describes that detector, if it is a bare ONNX file.
+    preset: str | None = None
     # Search for motion between frames.
     motion: bool = True
     # Predict just as the encoder for microcontrollers does.
@@ -127,6 +129,26 @@ class CodecOptions:
     inner: str | None = None
     # The names of coding tools to leave out.
     without: frozenset[str] = frozenset()
+    # Settings of coding tools by name, as they were typed.
+    tools: Mapping[str, str] = field(default_factory=dict, hash=False)
     # ONNX Runtime's execution provider for rendering, and its threads for each picture.
     provider: str = "CPUExecutionProvider"
     threads: int = 1
+
+    def refuse_others(
+        self,
+        codec: str,
+        inners: Collection[str] = (),
+        optional: Collection[str] = (),
+        settings: Collection[str] = (),
+    ) -> None:
+        """Raise a CodecError for an inner codec, a tool to leave out or a setting that is none of these."""
+        for option, given, known in (
+            ("--inner", [self.inner] if self.inner else [], inners),
+            ("--without", self.without, optional),
+            ("--tool", self.tools, settings),
+        ):
+            if given and not known:
+                raise CodecError(f"{codec} has no use for {option}; leave it out, or give another --codec")
+            if unknown := set(given) - set(known):
+                raise CodecError(f"{codec} has no {option} {min(unknown)!r}; choose from {', '.join(known)}")

@@ -15,13 +15,18 @@ CODEC_PACKAGES = {
     "nqe-class": "frame_codecs.nqe.class_codec",
 }
 DEFAULT_CODEC = "progressive"
+# Their `model` is a detector, and they judge `inner`, `without` and `tools` for themselves.
+CODECS_FOR_MACHINES = ("fcm", "vcm")
 _DEFAULT_OPTIONS = CodecOptions()
 
 
 def load_codec(name: str = DEFAULT_CODEC, options: CodecOptions = _DEFAULT_OPTIONS) -> Codec:
     if name not in CODEC_PACKAGES:
         raise CodecError(f"there is no codec named {name!r}; choose from {', '.join(CODEC_PACKAGES)}")
-    if options.model and (owner := codec_of_bundle(options.model, name)) != name:
+    if name not in CODECS_FOR_MACHINES:
+        options.refuse_others(name)
+    # vcm has no weights of its own: it borrows the detector from any split bundle.
+    if options.model and name != "vcm" and (owner := codec_of_bundle(options.model, name)) != name:
         raise CodecError(f"{options.model} is not a model for {name}; give --codec {owner}")
     codec: Codec = import_module(CODEC_PACKAGES[name]).load(options)
     return codec

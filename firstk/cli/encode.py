@@ -27,6 +27,10 @@ def encode(
     codec: options.CodecOption = None,
     intra: options.IntraOption = False,
     model: options.ModelOption = None,
+    preset: options.PresetOption = None,
+    inner: options.InnerOption = None,
+    without: options.WithoutOption = None,
+    tool: options.ToolOption = None,
     no_motion: options.NoMotionOption = False,
     lean: options.LeanOption = False,
 ) -> None:
@@ -49,7 +53,9 @@ def encode(
         if out.suffix.lower() != ".fk" and out.is_file():
             raise OutputError(f"{out} exists and is not a .fk file; give the source first, then OUT.fk")
         opened = open_source(source, size, fps)
-        chosen = options.chosen_codec(codec, model, no_motion, lean)
+        chosen = options.chosen_codec(
+            codec, model, no_motion, lean, inner=inner, without=without, tool=tool, preset=preset
+        )
         with (
             replacing_file(out) as staged,
             staged.open("wb") as file,

@@ -3,6 +3,7 @@
 Each admits None, for "not given". Use them as `size: SizeOption = None`, `intra: IntraOption = False`.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
@@ -71,7 +72,7 @@ CodecOption = Annotated[
     typer.Option(
         "--codec",
         metavar="NAME",
-        help="progressive (the default), nqe, nqe-class or mjpeg.",
+        help="progressive (the default), vcm, fcm, nqe, nqe-class or mjpeg.",
         rich_help_panel=_CODEC_PANEL,
     ),
 ]
@@ -84,7 +85,43 @@ ModelOption = Annotated[
     typer.Option(
         "--model",
         metavar="BUNDLE",
-        help="A model from `firstk train`, in place of the shipped one.",
+        help="A model from `firstk train` or `firstk split`; or, for vcm, any detector.",
+        rich_help_panel=_CODEC_PANEL,
+    ),
+]
+PresetOption = Annotated[
+    str | None,
+    typer.Option(
+        "--preset",
+        metavar="NAME|FILE",
+        help="What an ONNX detector takes and gives: yolox, yunet or a TOML file.",
+        rich_help_panel=_CODEC_PANEL,
+    ),
+]
+InnerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--inner",
+        metavar="NAME",
+        help="The codec inside vcm (h265, h264, progressive) or fcm (range, h265, h264). Default: the first.",
+        rich_help_panel=_CODEC_PANEL,
+    ),
+]
+WithoutOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--without",
+        metavar="TOOL",
+        help="Leave out one of vcm's or fcm's coding tools. Repeatable.",
+        rich_help_panel=_CODEC_PANEL,
+    ),
+]
+ToolOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--tool",
+        metavar="NAME=VALUE",
+        help="For vcm: temporal=2|4|8|scene, margin=PERCENT, window=FRAMES, bits=N. Repeatable.",
         rich_help_panel=_CODEC_PANEL,
     ),
 ]
@@ -113,9 +150,39 @@ ProviderOption = Annotated[
 ]
 
 
-def chosen_codec(name: str | None, model: Path | None, no_motion: bool | None, lean: bool = False) -> "Codec":
+def chosen_codec(
+    name: str | None,
+    model: Path | None,
+    no_motion: bool | None,
+    lean: bool = False,
+    *,
+    inner: str | None = None,
+    without: Sequence[str] | None = None,
+    tool: Sequence[str] | None = None,
+    preset: str | None = None,
+) -> "Codec":
     """Load what the codec options name, or raise a CodecError."""
-    from frame_codecs.interface import CodecOptions
+    from frame_codecs.interface import CodecError, CodecOptions
     from frame_codecs.registry import DEFAULT_CODEC, load_codec
 
-    return load_codec(name or DEFAULT_CODEC, CodecOptions(model=model, motion=not no_motion, lean=lean))
+    tools = {}
+    for setting in comma_parts(tool):
+        key, _, value = (part.strip() for part in setting.partition("="))
+        if not value:
+            raise CodecError(f"--tool {setting} has no value; write NAME=VALUE, such as temporal=4")
+        tools[key] = value
+    options = CodecOptions(
+        model=model,
+        preset=preset,
+        motion=not no_motion,
+        lean=lean,
+        inner=inner and inner.strip().lower(),
+        without=frozenset(comma_parts(without)),
+        tools=tools,
+    )
+    return load_codec(name or DEFAULT_CODEC, options)
+
+
+def comma_parts(given: Sequence[str] | None) -> list[str]:
+    """A repeatable option may also be given once, with commas."""
+    return [part.strip().lower() for each in given or () for part in each.split(",") if part.strip()]

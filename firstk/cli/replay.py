@@ -49,6 +49,10 @@ def replay(
     codec: options.CodecOption = None,
     intra: options.IntraOption = False,
     model: options.ModelOption = None,
+    preset: options.PresetOption = None,
+    inner: options.InnerOption = None,
+    without: options.WithoutOption = None,
+    tool: options.ToolOption = None,
     no_motion: options.NoMotionOption = False,
     prefer: Annotated[
         Literal["motion", "detail"], typer.Option(help="As for `firstk send`.", rich_help_panel=_SENDER)
@@ -83,9 +87,11 @@ def replay(
         chosen = link_options.chosen_link(link, rate_unit, time_unit, column, rtt)
         duration_s = duration or default_duration_s(chosen)
         trial = Trial(open_source(source, size, fps), chosen, duration_s, seed, tuple(rebind_at or ()))
-        ours = Gated(
-            options.chosen_codec(codec, model, no_motion), model, bool(intra), Prefer(prefer), max_kbps
+        coder = options.chosen_codec(
+            codec, model, no_motion, inner=inner, without=without, tool=tool, preset=preset
         )
+        # A codec with no weights of its own needs no bundle at the server.
+        ours = Gated(coder, model if coder.model_id else None, bool(intra), Prefer(prefer), max_kbps)
         if report:
             for given in (source, link):
                 refuse_overwriting(Path(given), report)

@@ -37,6 +37,10 @@ def send(
     codec: options.CodecOption = None,
     intra: options.IntraOption = None,
     model: options.ModelOption = None,
+    preset: options.PresetOption = None,
+    inner: options.InnerOption = None,
+    without: options.WithoutOption = None,
+    tool: options.ToolOption = None,
     no_motion: options.NoMotionOption = None,
     only_when: Annotated[
         list[str] | None,
@@ -99,6 +103,8 @@ def send(
         "size": size and str(size),
         "ice_server": ice_server or None,
         "only_when": only_when or None,
+        "without": without or None,
+        "tool": tool or None,
     }
     from edge_sender.errors import SendError
     from edge_sender.settings import SendSettings
@@ -133,7 +139,15 @@ async def _send(settings: "SendSettings") -> None:
         raise ConfigError(f"the size is wrong: {error}") from None
     is_board = settings.source.startswith(BOARD_PREFIXES)
     source = None if is_board else open_source(settings.source, size, settings.fps)
-    codec = options.chosen_codec(settings.codec, settings.model, settings.no_motion)
+    codec = options.chosen_codec(
+        settings.codec,
+        settings.model,
+        settings.no_motion,
+        inner=settings.inner,
+        without=settings.without,
+        tool=settings.tool,
+        preset=settings.preset,
+    )
     trigger = None
     if settings.only_when:
         if is_board:

@@ -33,6 +33,8 @@ OTHER_VALUES = {
     "codec": "mjpeg",
     "prefer": "detail",
     "only_when": ["cat", "dog"],
+    "without": ["temporal", "depth"],
+    "tool": ["temporal=4", "bits=6"],
     "min_score": 0.9,
 }
 

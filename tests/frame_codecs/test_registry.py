@@ -74,3 +74,16 @@ def test_a_spoilt_bundle_is_explained(bundle, spoil, message):
 def test_an_absent_provider_lists_those_present():
     with pytest.raises(CodecError, match=r"'Abacus'.*CPUExecutionProvider"):
         load_codec(options=CodecOptions(provider="Abacus")).decoder()
+
+
+@pytest.mark.parametrize(
+    ("options", "option"),
+    [
+        ({"inner": "h264"}, "--inner"),
+        ({"without": {"depth"}}, "--without"),
+        ({"tools": {"a": "1"}}, "--tool"),
+    ],
+)
+def test_a_codec_that_wraps_nothing_refuses_the_options_of_one_that_does(options, option):
+    with pytest.raises(CodecError, match=f"mjpeg has no use for {option};"):
+        load_codec("mjpeg", CodecOptions(**options))

@@ -12,7 +12,9 @@ Floats = NDArray[np.float32]
 Box = tuple[float, float, float, float]
 
 USUAL_MIN_SCORE = 0.3
-MAX_DETECTIONS = 100
+MAX_DETECTIONS = 1000
+# Suppression takes time by the square of this.
+_MAX_GUESSES = 10_000
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,11 @@ class Detection:
     box: Box
     # The same from frame to frame for one object, once a `Tracker` has seen it.
     track: int | None = None
+
+    def to_json(self) -> dict[str, object]:
+        box = [round(side, 2) for side in self.box]
+        track = {} if self.track is None else {"track": self.track}
+        return {"label": self.label, "score": round(self.score, 5), "box": box, **track}
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,10 @@ class Candidates:
     ) -> list[tuple[str, float, Floats]]:
         """Best first. Of those with one label that overlap by more than this IoU, only the best is left."""
         rows, columns = np.nonzero(self.scores >= min_score)
+        sound = np.isfinite(self.boxes[rows]).all(axis=1)
+        rows, columns = rows[sound], columns[sound]
+        best = np.argsort(-self.scores[rows, columns], kind="stable")[:_MAX_GUESSES]
+        rows, columns = rows[best], columns[best]
         boxes, scores = self.boxes[rows], self.scores[rows, columns]
         kept = cv2.dnn.NMSBoxesBatched(boxes.tolist(), scores.tolist(), columns.tolist(), 0, max_overlap)
         return [(labels[columns[at]], float(scores[at]), boxes[at]) for at in kept[:MAX_DETECTIONS]]

@@ -1,16 +1,18 @@
 """A model that can be run: whole on pictures, or, if it was split, from the cut on."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Protocol, runtime_checkable
+from typing import Protocol, Self, runtime_checkable
 
-from frame_codecs.bundles import reading_bundle
 from frame_codecs.graph import Graph
 from frame_codecs.interface import CodecError, CodecOptions, State
 from frame_codecs.picture import Picture
-from frame_codecs.vision.description import Description, description_file, read_description
+from frame_codecs.vision.catalogue import model_path
+from frame_codecs.vision.description import PRESETS, Description, description_file, read_description
 from frame_codecs.vision.detections import USUAL_MIN_SCORE, Detection
+from frame_codecs.vision.fitting import check_fit, declared_input, likely_preset
 from frame_codecs.vision.outputs import Tensors
 
 # In a bundle from `firstk split`: the camera's half, and a folder of the others, as NAME.onnx and NAME.toml.
@@ -38,6 +40,11 @@ class Model:
     ) -> list[Detection]:
         return self.description.detections(self.graph.named(features), picture_size, min_score)
 
+    def only(self, labels: Iterable[str]) -> Self:
+        """The same, finding just these labels. With none, it is unchanged."""
+        with _about(self.name):
+            return replace(self, description=self.description.only(labels))
+
 
 @runtime_checkable
 class FeatureDecoder(Protocol):
@@ -53,7 +60,11 @@ class FeatureDecoder(Protocol):
 def open_models(
     path: Path, preset: str | None = None, options: CodecOptions = _DEFAULT_OPTIONS
 ) -> list[Model]:
-    """An ONNX file, which a preset or the TOML file beside it describes, or every model of a split bundle."""
+    """Every model of a split bundle, or one ONNX file, by its path or its name in the catalogue.
+
+    A file is described by `preset`, or else by the TOML file beside it, or else by a preset that suits it.
+    """
+    path = model_path(path)
     if not path.is_dir():
         return [_open(path, preset, None, options)]
     if not (halves := sorted((path / SERVER_HALVES).glob("*.onnx"))):
@@ -64,10 +75,32 @@ def open_models(
 
 def _open(path: Path, preset: str | None, edge: Graph | None, options: CodecOptions) -> Model:
     graph = _graph(path, options)
-    description = read_description(description_file(preset) if preset else path.with_suffix(".toml"))
+    with _about(f"{path} cannot look at pictures"):
+        declared = declared_input(edge or graph)
+    beside = path.with_suffix(".toml")
+    if not (chosen := preset or (str(beside.absolute()) if beside.exists() else likely_preset(graph))):
+        raise CodecError(
+            f"nothing says what {path} takes and gives; describe it in {beside} (see docs/models.md), "
+            f"or give --preset {' or '.join(PRESETS)}"
+        )
+    description = read_description(description_file(chosen), declared)
+    with _about(f"{path} does not fit {f'the preset {chosen}' if chosen in PRESETS else chosen}"):
+        check_fit(description, *filter(None, (edge, graph)))
     return Model(path.stem, description, graph, edge)
 
 
 def _graph(path: Path, options: CodecOptions) -> Graph:
-    with reading_bundle(path):
-        return Graph(path.read_bytes(), options.provider, options.threads)
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise CodecError(f"cannot read the model {path}: {error.strerror}; check the path and mode") from None
+    with _about(str(path)):
+        return Graph(path, options.provider, options.threads)
+
+
+@contextmanager
+def _about(subject: str) -> Iterator[None]:
+    try:
+        yield
+    except CodecError as error:
+        raise CodecError(f"{subject}: {' '.join(str(error).split())}") from None

@@ -54,6 +54,11 @@ class Tracker:
         self._tracks: list[_Track] = []
         self._ids = count(1)
 
+    @property
+    def track_ids(self) -> set[int]:
+        """Those in sight, and those that may yet come back."""
+        return {track.id for track in self._tracks}
+
     def update(
         self, detections: Sequence[Detection], picture_size: tuple[int, int], time_s: float
     ) -> list[Detection]:
@@ -91,13 +96,14 @@ class Tracker:
         reach = (sizes + expected_sizes) / 2 - abs(found[..., :2] - expected[:, :2])
         shared = np.minimum(reach, np.minimum(sizes, expected_sizes)).clip(0).prod(-1)
         either = (sizes.prod(-1) + expected_sizes.prod(-1) - shared).clip(1e-12)
-        alike = [[each.label == track.label for track in self._tracks] for each in detections]
+        alike = np.array([[each.label] for each in detections]) == [each.label for each in self._tracks]
         return np.where(alike, shared / either, 0)
 
 
 def _place(detection: Detection, picture_size: tuple[int, int]) -> _Place:
     left, top, width, height = detection.box
-    return np.array([left + width / 2, top + height / 2, width, height]) / (*picture_size, *picture_size)
+    place: _Place = np.divide([left + width / 2, top + height / 2, width, height], 2 * picture_size)
+    return place
 
 
 def _pair(overlaps: _Place, first: NDArray[np.bool_]) -> dict[int, int]:

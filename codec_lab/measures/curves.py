@@ -3,27 +3,36 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
 from codec_lab.measures.quality import ms_ssim_db, psnr_db
 from frame_codecs.picture import Pixels
 
-Metric = Literal["ms_ssim_db", "psnr_db"]
+Metric = Literal["ms_ssim_db", "psnr_db", "accuracy"]
 Span = tuple[float, float]
 
 _SAMPLES = 200
 
 
 @dataclass(frozen=True)
-class Point:
+class Rated:
+    """A point of a curve. Each kind has a field for each of its metrics."""
+
     bits_per_pixel: float
+
+    def quality(self, metric: Metric) -> float:
+        return float(getattr(self, metric))
+
+
+@dataclass(frozen=True)
+class Point(Rated):
     ms_ssim_db: float
     psnr_db: float
 
-    def quality(self, metric: Metric) -> float:
-        return self.ms_ssim_db if metric == "ms_ssim_db" else self.psnr_db
+
+AnyPoint = TypeVar("AnyPoint", bound=Rated)
 
 
 def measure(source: Sequence[Pixels], decoded: Sequence[Pixels], size_bytes: int, every: int = 1) -> Point:
@@ -36,16 +45,16 @@ def measure(source: Sequence[Pixels], decoded: Sequence[Pixels], size_bytes: int
     )
 
 
-def frontier(curve: Iterable[Point], metric: Metric) -> list[Point]:
+def frontier(curve: Iterable[AnyPoint], metric: Metric) -> list[AnyPoint]:
     """By rising rate, without the points that a cheaper one matches."""
-    kept: list[Point] = []
+    kept: list[AnyPoint] = []
     for point in sorted(curve, key=lambda point: (point.bits_per_pixel, -point.quality(metric))):
         if not kept or point.quality(metric) > kept[-1].quality(metric):
             kept.append(point)
     return kept
 
 
-def shared_span(curves: Iterable[Sequence[Point]], metric: Metric, within: Span) -> Span | None:
+def shared_span(curves: Iterable[Sequence[Rated]], metric: Metric, within: Span) -> Span | None:
     """The part of `within` that all the curves reach, if there is any."""
     frontiers = [frontier(curve, metric) for curve in curves]
     low = max(within[0], *(points[0].quality(metric) for points in frontiers))
@@ -54,7 +63,7 @@ def shared_span(curves: Iterable[Sequence[Point]], metric: Metric, within: Span)
 
 
 def bd_rate_percent(
-    anchor: Sequence[Point], tested: Sequence[Point], metric: Metric, span: Span
+    anchor: Sequence[Rated], tested: Sequence[Rated], metric: Metric, span: Span
 ) -> float | None:
     """How many more bits `tested` needs at equal quality. None unless both curves reach over the whole span.
 

@@ -46,22 +46,26 @@ def _small(picture: Picture) -> Picture:
     return picture.resized(*(max(round(side * scale), MIN_SIDE_PX) for side in picture.size))
 
 
-def rivals_named(names: str | None) -> list[StockCodec]:
+def rivals_named(names: Sequence[str] | None) -> list[StockCodec]:
     known = {rival.name.lower(): rival for rival in STOCK_CODECS}
-    wanted = dict.fromkeys(name.strip().lower() for name in names.split(",")) if names else known
-    if unknown := wanted.keys() - known.keys():
-        raise CodecError(f"cannot measure against {min(unknown)!r}; choose from {','.join(known)}")
+    wanted = list(known) if names is None else names
+    if unknown := set(wanted) - known.keys():
+        raise CodecError(
+            f"cannot measure quality against {min(unknown)!r}; choose from {','.join(known)} or none"
+        )
     return [known[name] for name in wanted]
 
 
-def trials(footage: Footage, codec: Codec, rivals: Sequence[StockCodec]) -> list[Trial]:
-    ours: list[Trial] = [(OURS, partial(_our_point, footage, codec, quality)) for quality in QUALITIES]
+def trials(
+    footage: Footage, codec: Codec, rivals: Sequence[StockCodec], qualities: Sequence[float] = QUALITIES
+) -> list[Trial]:
+    ours: list[Trial] = [(OURS, partial(_our_point, footage, codec, quality)) for quality in qualities]
     return ours + [
         (rival.name, partial(rival.point, footage, setting)) for rival in rivals for setting in rival.settings
     ]
 
 
-def _our_point(footage: Footage, codec: Codec, quality: int) -> Point:
+def _our_point(footage: Footage, codec: Codec, quality: float) -> Point:
     """Through a whole .fk file, so that every header counts."""
     frames = (Frame(Picture.from_bgr(bgr), index / footage.fps) for index, bgr in enumerate(footage.pictures))
     file = io.BytesIO()
@@ -113,6 +117,14 @@ class Comparison:
         codec = f"{self.codec.name} {self.codec.model_id}".strip()
         frames = count_frames(len(self.footage.pictures))
         return f"{self.source_name}: {frames} of {size}, coded {manner} by {codec}"
+
+    def tables(self) -> list[tuple[list[str], list[list[str]]]]:
+        """With no rival to compare, the curve itself."""
+        points = [
+            [f"{point.bits_per_pixel:.4f}", *(f"{point.quality(metric):.2f} dB" for metric in METRIC_NAMES)]
+            for point in self.curves[OURS]
+        ]
+        return [(["Bits a pixel", *METRIC_NAMES.values()], [] if self.rivals else points), self.table()]
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """Headings and rows, for a terminal or a page."""

@@ -1,9 +1,11 @@
 """`firstk bench`."""
 
 import json
+from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,68 +13,201 @@ from firstk.cli import options
 from firstk.cli.console import one_line_errors, start_logging
 from firstk.cli.progress import counted
 
+if TYPE_CHECKING:
+    from edge_sender.sources import Source
+    from firstk.bench.accuracy.exam import Exam
+    from firstk.bench.accuracy.results import Results
+    from firstk.bench.accuracy.trials import Entrant
+    from firstk.bench.comparison import Comparison
+    from firstk.bench.request import Request
+    from frame_codecs.interface import Codec
+
+_ACCURACY = "Measuring a model's accuracy"
+
 
 def bench(
-    source: options.SourceArgument,
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="SOURCE", help=f"{options.SOURCE_HELP} Or an earlier result's .json.", show_default=False
+        ),
+    ],
     size: Annotated[
-        options.Size | None, options.size_option("Scale to this size. Default: 640 pixels a side at most.")
+        options.Size | None,
+        options.size_option(
+            "Scale to this size. Default: 640 pixels a side at most; for accuracy, the source's."
+        ),
     ] = None,
     frames: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="How many to take. Default: 24 pictures or 60 frames."),
+        typer.Option(
+            min=1,
+            metavar="N",
+            help="How many to take. Default: 24 pictures or 60 frames; --truth all, --agree 100.",
+        ),
     ] = None,
     clip: Annotated[bool, typer.Option("--clip", help="A folder holds the frames of one clip.")] = False,
     against: Annotated[
-        str | None, typer.Option(metavar="NAMES", help="Some of jpeg,webp,avif,x264,x265. Default: all.")
+        list[str] | None,
+        typer.Option(
+            metavar="NAMES",
+            help="Some of jpeg,webp,avif,x264,x265, or none. For accuracy: jpeg, x264, x265, x265-intra, "
+            "x265-scaled and so on, or earlier results' .json.",
+        ),
     ] = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="OUT.html", help="Draw the curves and one frame's channels.")
+    qualities: Annotated[
+        str | None, typer.Option(metavar="10,30,...", help="The points of firstk's curve. Default: 0 to 100.")
     ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="OUT.html", help="Draw the curves.")] = None,
     as_json: options.JsonOption = False,
+    truth: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A COCO .json for mAP, or a MOT gt.txt for MOTA.", rich_help_panel=_ACCURACY
+        ),
+    ] = None,
+    agree: Annotated[
+        bool,
+        typer.Option(
+            "--agree", help="Take --model's answers on the uncoded source as true.", rich_help_panel=_ACCURACY
+        ),
+    ] = False,
+    channels: Annotated[
+        int | None, typer.Option(metavar="K", help="Only each frame's first K.", rich_help_panel=_ACCURACY)
+    ] = None,
     codec: options.CodecOption = None,
     intra: options.IntraOption = False,
     model: options.ModelOption = None,
+    preset: options.PresetOption = None,
+    inner: options.InnerOption = None,
+    without: options.WithoutOption = None,
+    tool: options.ToolOption = None,
     no_motion: options.NoMotionOption = False,
     lean: options.LeanOption = False,
 ) -> None:
-    """Measure firstk against JPEG, WebP, AVIF, x264 and x265 on your own pictures or clip.
+    """Measure firstk against stock codecs on your own footage: by picture quality, or by a model's accuracy.
 
     Example: firstk bench clip.mp4 --size 320x240 --report bench.html
+
+    Example: firstk bench images/ --truth instances.json --model yolox.onnx --preset yolox --codec vcm
     """
+    from codec_lab.measures.tasks.task import TaskError
     from edge_sender.sources import SourceError, open_source
-    from firstk.bench.comparison import Comparison, read_footage, rivals_named, trials
-    from firstk.bench.html_report import html_report
+    from firstk.bench.accuracy.exam import set_exam
+    from firstk.bench.accuracy.results import Results
+    from firstk.bench.accuracy.trials import QUALITIES, Entrant, check_anchor_names
+    from firstk.bench.request import Request, is_result
+    from firstk.files.encoding import channel_limit
     from firstk.files.replacing import OutputError, refuse_overwriting, replacing_file
     from frame_codecs.interface import CodecError
+    from frame_codecs.registry import CODECS_FOR_MACHINES
+    from frame_codecs.vision.model import open_models
 
     start_logging()
-    with one_line_errors(SourceError, CodecError, OutputError), ExitStack() as outputs:
-        rivals, chosen = rivals_named(against), options.chosen_codec(codec, model, no_motion, lean)
-        if report:
-            refuse_overwriting(Path(source), report)
+    with one_line_errors(SourceError, CodecError, OutputError, TaskError), ExitStack() as outputs:
+        request = Request.parse(against, qualities)
+        for given in (Path(source), truth, model, *request.earlier):
+            if report and given:
+                refuse_overwriting(given, report)
         # Claimed first, so that a bad path fails before the long part.
         staged = report and outputs.enter_context(replacing_file(report))
-        opened = open_source(source, size)
-        footage = read_footage(opened, frames, is_clip=not intra and (clip or not opened.is_stills))
-        work = trials(footage, chosen, rivals)
-        with counted(work, "Measuring", len(work)) as counted_work:
-            comparison = Comparison.run(opened.name, footage, chosen, counted_work)
+        earlier = {path: Results.read(path) for path in request.earlier}
+        load = partial(options.chosen_codec, inner=inner, without=without, tool=tool, preset=preset)
+
+        outcome: Comparison | Results
+        if is_result(source):
+            if request.anchor_names or request.qualities:
+                raise TaskError(f"{source} holds no frames to code; compare it only with other .json results")
+            outcome = _joined(Results.read(Path(source)), earlier)
+        elif truth or agree:
+            if not model or (truth and agree):
+                raise TaskError(
+                    "to measure accuracy, give a detector with --model, and --truth or else --agree"
+                )
+            check_anchor_names(request.anchor_names or [])
+            chosen = load(codec, model if codec in CODECS_FOR_MACHINES else None, no_motion, lean)
+            channel_limit(chosen, channels)
+            name = _spelt(chosen.name, inner=[inner], without=without, tool=tool, channels=[channels])
+            levels = QUALITIES if request.qualities is None else request.qualities
+            opened, judge = open_source(source, size), open_models(model, preset)[0]
+            exam = set_exam(opened, judge, truth, frames, clip or not opened.is_stills, bool(intra))
+            outcome = _accuracy(exam, Entrant(name, chosen, levels, channels), request, earlier)
+        elif earlier or channels or request.qualities == []:
+            raise TaskError("--channels, --qualities none and earlier results need --truth or --agree")
+        else:
+            chosen, opened = load(codec, model, no_motion, lean), open_source(source, size)
+            outcome = _quality(opened, chosen, request, frames, not intra and (clip or not opened.is_stills))
         if staged:
-            staged.write_text(html_report(comparison), encoding="utf-8")
+            staged.write_text(_page(outcome), encoding="utf-8")
     if as_json:
-        typer.echo(json.dumps(comparison.as_json()))
+        typer.echo(json.dumps(outcome.as_json()))
     else:
-        _print_table(comparison.description(), *comparison.table())
+        _print_tables(outcome.description(), outcome.tables())
 
 
-def _print_table(title: str, headings: list[str], rows: list[list[str]]) -> None:
+def _quality(
+    source: "Source", codec: "Codec", request: "Request", count: int | None, is_clip: bool
+) -> "Comparison":
+    from firstk.bench.comparison import QUALITIES, Comparison, read_footage, rivals_named, trials
+
+    rivals = rivals_named(request.anchor_names)
+    footage = read_footage(source, count, is_clip)
+    work = trials(footage, codec, rivals, request.qualities or QUALITIES)
+    with counted(work, "Measuring", len(work)) as counted_work:
+        return Comparison.run(source.name, footage, codec, counted_work)
+
+
+def _accuracy(
+    exam: "Exam", entrant: "Entrant", request: "Request", earlier: "dict[Path, Results]"
+) -> "Results":
+    from firstk.bench.accuracy.results import Results
+    from firstk.bench.accuracy.trials import trials, usual_anchor_names
+
+    results = _joined(Results.of(exam), earlier)
+    work = trials(
+        exam, entrant, usual_anchor_names(exam) if request.anchor_names is None else request.anchor_names
+    )
+    with counted(work, "Measuring", len(work)) as counted_work:
+        return results.with_curves(entrant.name, ((name, trial()) for name, trial in counted_work))
+
+
+def _joined(results: "Results", earlier: "dict[Path, Results]") -> "Results":
+    for path, each in earlier.items():
+        results = results.with_earlier(each, path)
+    return results
+
+
+def _spelt(codec: str, **given: Sequence[object] | None) -> str:
+    """A curve's name: the codec, and the options that set it apart."""
+    values = {option: ",".join(map(str, filter(None, each or ()))) for option, each in given.items()}
+    return " ".join([codec, *(f"--{option} {value}" for option, value in values.items() if value)])
+
+
+def _page(outcome: "Comparison | Results") -> str:
+    from firstk.bench import html_report as of_quality
+    from firstk.bench.accuracy import html_report as of_accuracy
+    from firstk.bench.comparison import Comparison
+
+    return (
+        of_quality.html_report(outcome)
+        if isinstance(outcome, Comparison)
+        else of_accuracy.html_report(outcome)
+    )
+
+
+def _print_tables(title: str, tables: list[tuple[list[str], list[list[str]]]]) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Column, Table
 
-    table = Table(headings[0], *(Column(name, justify="right") for name in headings[1:]), box=box.SIMPLE_HEAD)
-    for row in rows:
-        table.add_row(*row)
     typer.echo(title)
-    Console().print(table)
-    typer.echo("A negative figure means that firstk needs fewer bits.")
+    for headings, rows in tables:
+        if rows:
+            table = Table(
+                headings[0], *(Column(name, justify="right") for name in headings[1:]), box=box.SIMPLE_HEAD
+            )
+            for row in rows:
+                table.add_row(*row)
+            Console(markup=False).print(table)
+    if tables[-1][1]:
+        typer.echo("A negative figure means that firstk needs fewer bits.")

@@ -2,11 +2,12 @@
 
 import typer
 
-from firstk.cli import link, token
+from firstk.cli import link, model, token
 from firstk.cli.bench import bench
 from firstk.cli.classify import classify
 from firstk.cli.decode import decode
 from firstk.cli.demo import demo
+from firstk.cli.detect import detect
 from firstk.cli.encode import encode
 from firstk.cli.export import export
 from firstk.cli.info import info
@@ -22,9 +23,10 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, serve, send, replay, encode, decode, info, classify, bench, train, export):
+for command in (demo, serve, send, replay, encode, decode, info, detect, classify, bench, train, export):
     app.command()(command)
 app.add_typer(link.app, name="link")
+app.add_typer(model.app, name="model")
 app.add_typer(token.app, name="token")
 
 

@@ -1,15 +1,18 @@
 """Pictures out of a .fk file."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 from edge_sender.sources import Frame
 from firstk.files.encoding import channel_limit
-from frame_codecs.interface import Codec, CodecError, CodecOptions, State
+from frame_codecs.interface import Codec, CodecError, CodecOptions, Decoder, State
 from frame_codecs.picture import size_is_supported
 from frame_codecs.registry import find_codec
 from protocol.fk_file import Ending, FkError, FkReader
+
+Made = TypeVar("Made")
 
 
 @contextmanager
@@ -50,11 +53,21 @@ def codec_of(reader: FkReader, model: Path | None = None, provider: str | None =
 
 
 def decode_frames(reader: FkReader, codec: Codec, channels: int | None = None) -> Iterator[Frame]:
-    """`channels` limits what is shown. A reference always has all its channels, as the encoder's had."""
-    most_channels, decoder = channel_limit(codec, channels), codec.decoder()
+    decoder = codec.decoder()
+    for picture, time_s in develop_frames(reader, decoder, channel_limit(codec, channels), decoder.render):
+        yield Frame(picture, time_s)
+
+
+def develop_frames(
+    reader: FkReader, decoder: Decoder, most_channels: int, develop: Callable[[State], Made]
+) -> Iterator[tuple[Made, float]]:
+    """What `develop` makes of each frame, and its time. A repeat gives the same object again.
+
+    `most_channels` limits what is shown. A reference always has all its channels, as the encoder's had.
+    """
     last_uses = {index - frame.info.reference_distance: index for index, frame in enumerate(reader.frames)}
     states: dict[int, State] = {}
-    rendered, picture = None, None
+    developed, made = None, None
     for index, (info, data) in enumerate(reader):
         reference = states[index - info.reference_distance] if info.reference_distance else None
         k = min(info.k, most_channels)
@@ -62,11 +75,11 @@ def decode_frames(reader: FkReader, codec: Codec, channels: int | None = None) -
             shown = decoder.parse(data, k, info.size, reference) if k else reference
             if last_uses.get(index, index) > index:
                 states[index] = shown if k == info.k else decoder.parse(data, info.k, info.size, reference)
-            if picture is None or shown is not rendered:
-                rendered, picture = shown, decoder.render(shown)
+            if made is None or shown is not developed:
+                developed, made = shown, develop(shown)
         except CodecError as error:
             raise FkError(
                 f"frame {index} of {reader.name} does not decode ({error}); copy it again"
             ) from None
         states = {at: state for at, state in states.items() if last_uses[at] > index}
-        yield Frame(picture, info.time_s)
+        yield made, info.time_s

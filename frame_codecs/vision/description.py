@@ -12,7 +12,7 @@ from frame_codecs.interface import CodecError
 from frame_codecs.text import read_text
 from frame_codecs.vision.detections import Candidates, Detection
 from frame_codecs.vision.inputs import Input
-from frame_codecs.vision.outputs import AnyOutput, Classes, Tensors
+from frame_codecs.vision.outputs import AnyOutput, Classes, Tensors, complaint_about
 
 _PRESET_FOLDER = Path(__file__).with_name("presets")
 PRESETS = {path.stem: path for path in sorted(_PRESET_FOLDER.glob("*.toml"))}
@@ -44,7 +44,7 @@ class Description(BaseModel):
     def only(self, labels: Iterable[str]) -> Self:
         """The same, finding just these labels. With none, it is unchanged."""
         chosen = tuple(labels) or self.output.only
-        if complaint := self.output.complaint_about(chosen):
+        if complaint := complaint_about(chosen, self.output.labels):
             raise CodecError(complaint)
         return self.model_copy(update={"output": self.output.model_copy(update={"only": chosen})})
 

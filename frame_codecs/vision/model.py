@@ -13,7 +13,7 @@ from frame_codecs.vision.catalogue import model_path
 from frame_codecs.vision.description import PRESETS, Description, description_file, read_description
 from frame_codecs.vision.detections import USUAL_MIN_SCORE, Detection
 from frame_codecs.vision.fitting import check_fit, declared_input, likely_preset
-from frame_codecs.vision.outputs import Tensors
+from frame_codecs.vision.outputs import Tensors, complaint_about
 
 # In a bundle from `firstk split`: the camera's half, and a folder of the others, as NAME.onnx and NAME.toml.
 EDGE_HALF, SERVER_HALVES = "edge.onnx", "server"
@@ -71,6 +71,15 @@ def open_models(
         raise CodecError(f"{path} holds no model; give an ONNX file, or a bundle that `firstk split` wrote")
     edge = _graph(path / EDGE_HALF, options)
     return [_open(half, None, edge, options) for half in halves]
+
+
+def finding_only(models: Sequence[Model], labels: Sequence[str]) -> list[Model]:
+    """Those that have any of the labels, finding just these. With no labels, all of them as they are."""
+    known = [label for model in models for label in model.description.output.labels]
+    if complaint := complaint_about(labels, known):
+        raise CodecError(f"{', '.join(model.name for model in models)}: {complaint}")
+    shares = ([label for label in labels if label in model.description.output.labels] for model in models)
+    return [model.only(share) for model, share in zip(models, shares, strict=True) if share or not labels]
 
 
 def _open(path: Path, preset: str | None, edge: Graph | None, options: CodecOptions) -> Model:

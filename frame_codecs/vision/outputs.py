@@ -1,6 +1,6 @@
 """How each kind of model lays out its guesses. Tensors that are not so laid out raise a CodecError."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from functools import cache
 from typing import Annotated, Literal, Self
@@ -32,19 +32,6 @@ class Output(BaseModel):
         found = self._read(tensors, input_size)
         return Candidates(found.boxes, found.scores * np.isin(self.labels, self.only)) if self.only else found
 
-    def complaint_about(self, labels: tuple[str, ...]) -> str | None:
-        """None if the model has them all."""
-        for label in labels:
-            if label not in self.labels:
-                nearest = get_close_matches(label.lower(), self.labels, n=1)
-                cure = (
-                    f"did you mean {nearest[0]!r}?"
-                    if nearest
-                    else f"choose from {', '.join(self.labels[:80])}"
-                )
-                return f"there is no label {label!r}; {cure}"
-        return None
-
     def _read(self, tensors: Tensors, input_size: tuple[int, int]) -> Candidates:
         raise NotImplementedError
 
@@ -61,7 +48,7 @@ class Output(BaseModel):
 
     @model_validator(mode="after")
     def _knows_the_chosen_labels(self) -> Self:
-        if complaint := self.complaint_about(self.only):
+        if complaint := complaint_about(self.only, self.labels):
             raise ValueError(complaint)
         return self
 
@@ -167,6 +154,16 @@ class Classes(Output):
 
 
 AnyOutput = Annotated[Yolox | Yunet | Rows | Boxes | Classes, Field(discriminator="kind")]
+
+
+def complaint_about(chosen: Sequence[str], known: Sequence[str]) -> str | None:
+    """None if every chosen label is known."""
+    for label in chosen:
+        if label not in known:
+            nearest = get_close_matches(label.lower(), known, n=1)
+            cure = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known[:80])}"
+            return f"there is no label {label!r}; {cure}"
+    return None
 
 
 def _named(tensors: Tensors, name: str | None) -> Floats:

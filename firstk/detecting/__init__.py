@@ -1,0 +1,1 @@
+"""Downstream models with no server: what is behind `firstk detect` and `firstk model`."""

@@ -12,10 +12,10 @@ from frame_codecs.progressive.bundle import Model
 from frame_codecs.progressive.changes import read_changes
 from frame_codecs.progressive.layout import CHANNELS, HEADER_BYTES, REPEAT
 from frame_codecs.progressive.predicted import starting_state, walk_predicted
-from frame_codecs.progressive.range_coding import DamagedFrameError
 from frame_codecs.progressive.state import LatentState
 from frame_codecs.progressive.steps import LEVEL_AT_QUALITY_0, LEVEL_AT_QUALITY_100
 from frame_codecs.progressive.values import Sparse, ValueReader
+from frame_codecs.range_coding import DamagedFrameError
 
 
 class _Reading(ValueReader):

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frame_codecs.progressive.arrays import Bytes, Index, Ints, Mask, box
-from frame_codecs.progressive.range_coding import RangeReader, RangeWriter
+from frame_codecs.range_coding import RangeReader, RangeWriter
 
 Counts = NDArray[np.int64]
 Alphabet = tuple[int, ...]

@@ -20,7 +20,7 @@ from frame_codecs.progressive.arrays import (
     log2_bits,
     where,
 )
-from frame_codecs.progressive.range_coding import (
+from frame_codecs.range_coding import (
     DamagedFrameError,
     RangeReader,
     RangeWriter,

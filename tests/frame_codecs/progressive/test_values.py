@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from frame_codecs.progressive.bundle import SHIPPED, read_bundle
-from frame_codecs.progressive.range_coding import RangeWriter, distribution
 from frame_codecs.progressive.values import CLASSES, MEAN_SCALE, Sparse, ValueReader, ValueWriter, tokens_of
+from frame_codecs.range_coding import RangeWriter, distribution
 
 TABLES = read_bundle(SHIPPED).tables
 

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frame_codecs.interface import CodecError
-from frame_codecs.progressive.arrays import Index, Ints
 
 PROBABILITY_BITS = 24
 # The decoder reads these in place of the bytes that a cut took away.
@@ -21,6 +20,7 @@ _UNIFORM = _models.Uniform()
 _WEIGHTED = _models.Categorical(perfect=False)
 
 Distribution = Any
+Ints = NDArray[np.int32]
 
 
 class DamagedFrameError(CodecError):
@@ -59,7 +59,7 @@ class RangeWriter:
         """Each symbol is one of `limit` equally likely values, and a limit is at least 2."""
         self._coder.encode(symbols, _UNIFORM, limits)
 
-    def put_weighted(self, symbols: Ints, weights: NDArray[np.integer], rows: Index) -> None:
+    def put_weighted(self, symbols: Ints, weights: NDArray[np.integer], rows: NDArray[np.intp]) -> None:
         """Each symbol has its own row of `weights`."""
         self._coder.encode(symbols, _WEIGHTED, _shares(weights).take(rows, 0))
 
@@ -103,7 +103,7 @@ class RangeReader:
     def get_uniform(self, limits: Ints) -> Ints:
         return self._decode(_UNIFORM, limits)
 
-    def get_weighted(self, weights: NDArray[np.integer], rows: Index) -> Ints:
+    def get_weighted(self, weights: NDArray[np.integer], rows: NDArray[np.intp]) -> Ints:
         return self._decode(_WEIGHTED, _shares(weights).take(rows, 0))
 
     def get_number(self, limit: int) -> int:

@@ -18,8 +18,8 @@ def model_id(contents: Iterable[bytes]) -> str:
 
 
 @contextmanager
-def reading_bundle(arrays_file: Path) -> Iterator[None]:
-    cure = "give --model a folder that `firstk train` wrote for this codec"
+def reading_bundle(arrays_file: Path, writer: str = "firstk train") -> Iterator[None]:
+    cure = f"give --model a folder that `{writer}` wrote for this codec"
     try:
         yield
     except OSError as error:

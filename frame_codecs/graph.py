@@ -63,6 +63,14 @@ class Graph:
         self._run_options.terminate = True
 
 
+def write_folded(onnx: bytes, path: Path) -> None:
+    """Save the model with all that does not depend on its input's values worked out."""
+    options = onnxruntime.SessionOptions()
+    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
+    options.optimized_model_filepath, options.log_severity_level = str(path), _ERRORS_ONLY
+    onnxruntime.InferenceSession(onnx, options, providers=["CPUExecutionProvider"])
+
+
 def _port(declared: onnxruntime.NodeArg) -> Port:
     name = declared.type.removeprefix("tensor(").removesuffix(")")
     shape = tuple(side if isinstance(side, int) and side > 0 else None for side in declared.shape)

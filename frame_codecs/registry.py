@@ -13,10 +13,12 @@ CODEC_PACKAGES = {
     "mjpeg": "frame_codecs.mjpeg",
     "nqe": "frame_codecs.nqe",
     "nqe-class": "frame_codecs.nqe.class_codec",
+    "fcm": "frame_codecs.fcm",
 }
 DEFAULT_CODEC = "progressive"
 # Their `model` is a detector, and they judge `inner`, `without` and `tools` for themselves.
 CODECS_FOR_MACHINES = ("fcm", "vcm")
+_WITH_NO_SHIPPED_MODEL = ("fcm",)
 _DEFAULT_OPTIONS = CodecOptions()
 
 
@@ -44,12 +46,13 @@ def find_codec(
 ) -> Codec:
     """The codec that decodes what another end made: with the shipped model, or one of `bundles`."""
     known = []
-    for bundle in (None, *(each for each in bundles if codec_of_bundle(each) == name)):
+    shipped = () if name in _WITH_NO_SHIPPED_MODEL else (None,)
+    for bundle in (*shipped, *(each for each in bundles if codec_of_bundle(each) == name)):
         codec = load_codec(name, replace(options, model=bundle))
         if codec.model_id == model_id:
             return codec
-        known.append(codec.model_id or "none")
+        known.append(f"{codec.model_id} in {bundle.name}" if bundle else codec.model_id or "none")
     raise CodecError(
-        f"the {name} model {model_id!r} is not here (there is {', '.join(known)}); "
+        f"the {name} model {model_id!r} is not here (there is {', '.join(known) or 'none'}); "
         "give the decoding end its bundle with --model, or upgrade firstk there"
     )

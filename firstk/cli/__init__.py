@@ -15,6 +15,7 @@ from firstk.cli.process import tune_process
 from firstk.cli.replay import replay
 from firstk.cli.send import send
 from firstk.cli.serve import serve
+from firstk.cli.split import split
 from firstk.cli.train import train
 
 app = typer.Typer(
@@ -23,7 +24,21 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, serve, send, replay, encode, decode, info, detect, classify, bench, train, export):
+for command in (
+    demo,
+    serve,
+    send,
+    replay,
+    encode,
+    decode,
+    info,
+    detect,
+    classify,
+    bench,
+    split,
+    train,
+    export,
+):
     app.command()(command)
 app.add_typer(link.app, name="link")
 app.add_typer(model.app, name="model")

@@ -1,0 +1,1 @@
+"""Splitting a model, and fitting the transform of its features. It needs no torch, and knows no operator."""

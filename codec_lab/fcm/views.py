@@ -1,0 +1,56 @@
+"""Calibration pictures, and mosaics of them: small objects in crowds are rare in photos, and common on cameras."""
+
+import cv2
+import numpy as np
+
+from codec_lab.fcm.task import Task
+from frame_codecs.picture import Picture, Pixels
+
+MOSAIC_SHARE = 0.45
+_MOSAIC_SIDES = (2, 2, 3)
+_LEAST_SIDE_SHARE = 0.65
+# So that a picture in which nothing is found is still shown now and then.
+_LEAST_INTEREST = 0.1
+
+
+class Views:
+    def __init__(self, task: Task, rng: np.random.Generator) -> None:
+        self._task, self._rng = task, rng
+        self._pictures: list[Picture] = []
+        self._interests: list[float] = []
+        self.best_score = 0.0
+
+    def __len__(self) -> int:
+        return len(self._pictures)
+
+    def add(self, picture: Picture) -> None:
+        filled_size = self._task.input.filled_size(picture.size)
+        picture = picture.resized(*min(filled_size, picture.size))
+        scores = self._task.guesses(self._task.features(picture)).scores.max(1)
+        self._pictures.append(picture)
+        self._interests.append(_LEAST_INTEREST + float(np.linalg.norm(scores)))
+        self.best_score = max(self.best_score, float(scores.max()))
+
+    def any(self) -> Picture:
+        if self._rng.random() < MOSAIC_SHARE:
+            return self.mosaic()
+        return Picture.from_bgr(self._flipped_or_not(self._rng.integers(len(self))))
+
+    def busy(self) -> Picture:
+        """One that is likely to show many objects."""
+        return self.mosaic() if self._rng.random() < 1 / 2 else Picture.from_bgr(self._interesting(power=3))
+
+    def mosaic(self) -> Picture:
+        side, described = self._rng.choice(_MOSAIC_SIDES), self._task.input
+        tile = -(-described.width // side), -(-described.height // side)
+        tiles = [cv2.resize(self._interesting(), tile, interpolation=cv2.INTER_AREA) for _ in range(side**2)]
+        whole = np.vstack([np.hstack(tiles[row::side]) for row in range(side)])
+        height = int(len(whole) * self._rng.uniform(_LEAST_SIDE_SHARE, 1))
+        return Picture.from_bgr(np.asarray(whole[: max(height, 1)], np.uint8))
+
+    def _interesting(self, power: float = 1) -> Pixels:
+        odds = np.power(self._interests, power)
+        return self._flipped_or_not(self._rng.choice(len(self), p=odds / odds.sum()))
+
+    def _flipped_or_not(self, index: int | np.integer) -> Pixels:
+        return np.ascontiguousarray(self._pictures[index].to_bgr()[:, :: self._rng.choice((1, -1))])

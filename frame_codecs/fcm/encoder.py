@@ -1,0 +1,114 @@
+"""The camera's end: half of the model, then the transform, pruning, packing, conversion and the inner codec."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from frame_codecs.fcm import ranks
+from frame_codecs.fcm.bundle import Bundle
+from frame_codecs.fcm.conversion import to_codes
+from frame_codecs.fcm.decoder import FcmDecoder
+from frame_codecs.fcm.header import FEATURE_REFINEMENT, INNER_CODECS, PACKED_REFINEMENT, PRUNING, Header
+from frame_codecs.fcm.packing import Packing
+from frame_codecs.fcm.range_inner import RangeInner
+from frame_codecs.fcm.refinement import Moments
+from frame_codecs.fcm.seeds import Attention
+from frame_codecs.fcm.transform import Transform
+from frame_codecs.fcm.video_inner import VideoWriter
+from frame_codecs.interface import Budget, CodedFrame, Quality, State
+from frame_codecs.picture import Picture
+from frame_codecs.range_coding import RangeWriter
+from frame_codecs.vision.detections import Floats
+
+# What an object with a score of 1 gets, at qualities 0 and 100.
+CERTAIN_LEVELS = (11, 39)
+# A link may be poorer than the coarsest quality needs.
+_LEAST_CERTAIN_LEVEL = 7
+_SEARCH_ROUNDS = 6
+# For estimating a frame's size: its header and moments, each seed, and what a video codec adds.
+_FIXED_BYTES, _SEED_BYTES = 30, 1.4
+_VIDEO_FIXED_BYTES, _VIDEO_FACTOR = 200, 1.15
+# A channel that nowhere reaches this many steps is pruned.
+PRUNED_BELOW_STEPS = 0.8
+
+
+class Analysis:
+    """One picture's features, ready to be packed at any precision."""
+
+    def __init__(self, transforms: Sequence[Transform], features: Sequence[Floats]) -> None:
+        self._transforms, self._features = transforms, [each.reshape(each.shape[1], -1) for each in features]
+        pairs = zip(transforms, features, strict=True)
+        self._attention = [Attention(each.probe.log2_scores(own[0])) for each, own in pairs]
+
+    def packing(self, certain_level: float) -> Packing:
+        return Packing(self._transforms, [each.seeds(certain_level) for each in self._attention])
+
+    def regional_features(self, packing: Packing) -> list[Floats]:
+        return [each[:, region.cells] for each, region in zip(self._features, packing.regions, strict=True)]
+
+    def values(self, packing: Packing) -> Floats:
+        parts = zip(self._transforms, self.regional_features(packing), packing.regions, strict=True)
+        return packing.pack([each.reduce(features, region) for each, features, region in parts])
+
+
+class FcmEncoder:
+    def __init__(self, bundle: Bundle, header: Header, decoder: FcmDecoder) -> None:
+        self._bundle, self._header, self._decoder = bundle, header, decoder
+        self._range = RangeInner(bundle.fit.symbol_counts)
+        standard = INNER_CODECS[header.inner]
+        self._inner = VideoWriter(standard) if standard else self._range
+
+    def encode(
+        self, picture: Picture, target: Quality | Budget, reference: State | None = None
+    ) -> CodedFrame:
+        bundle = self._bundle
+        features = bundle.edge(**{bundle.edge.input_names[0]: bundle.input.tensor(picture)})
+        analysis = Analysis(bundle.fit.transforms, features)
+        if isinstance(target, Quality):
+            packing = analysis.packing(float(np.interp(target.level, (0, 100), CERTAIN_LEVELS)))
+        else:
+            packing = self._finest_within(analysis, target.size_bytes)
+        data, ends = self._write(analysis, packing)
+        state_after = cache(lambda k: self._decoder.parse(data[: ends[k - 1]], k, picture.size))
+        return CodedFrame(data[: ends[-1]], tuple(ends), state_after)
+
+    def _finest_within(self, analysis: Analysis, size_bytes: int) -> Packing:
+        low, high = float(_LEAST_CERTAIN_LEVEL), float(CERTAIN_LEVELS[1])
+        for _ in range(_SEARCH_ROUNDS):
+            middle = (low + high) / 2
+            fits = self._likely_bytes(analysis.packing(middle)) <= size_bytes
+            low, high = (middle, high) if fits else (low, middle)
+        return analysis.packing(low)
+
+    def _likely_bytes(self, packing: Packing) -> float:
+        value_bytes = float(self._range.usual_bits[packing.classes].sum()) / 8
+        if self._inner is not self._range:
+            value_bytes = _VIDEO_FIXED_BYTES + _VIDEO_FACTOR * value_bytes
+        return _FIXED_BYTES + _SEED_BYTES * sum(len(each.cells) for each in packing.seeds) + value_bytes
+
+    def _write(self, analysis: Analysis, packing: Packing) -> tuple[bytes, Sequence[int]]:
+        writer, values = RangeWriter(), analysis.values(packing)
+        self._header.write(writer)
+        for seeds, transform in zip(packing.seeds, self._bundle.fit.transforms, strict=True):
+            seeds.write(writer, transform.cell_count)
+        if FEATURE_REFINEMENT in self._header.tools:
+            for features in analysis.regional_features(packing):
+                if features.size:
+                    Moments.of(features).write(writer)
+        for layer in packing.layers:
+            self._write_layer(writer, values[layer], packing, layer)
+            writer.mark()
+        return writer.finish()
+
+    def _write_layer(self, writer: RangeWriter, values: Floats, packing: Packing, layer: slice) -> None:
+        is_kept = np.ones(len(values), bool)
+        if PRUNING in self._header.tools:
+            channels, places = np.unique(packing.channels[layer], return_inverse=True)
+            pruned = np.setdiff1d(places, places[np.abs(values) >= PRUNED_BELOW_STEPS])
+            ranks.write_choice(writer, pruned.tolist(), len(channels), len(channels))
+            is_kept = ~np.isin(places, pruned)
+        if is_kept.any():
+            if PACKED_REFINEMENT in self._header.tools:
+                Moments.of(values[is_kept]).write(writer)
+            self._inner.write(writer, to_codes(values[is_kept]), packing.classes[layer][is_kept])

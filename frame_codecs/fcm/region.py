@@ -1,0 +1,54 @@
+"""The cells of one feature map that a frame codes. Whole numbers only, so that both ends agree on it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from frame_codecs.fcm.seeds import Seeds
+from frame_codecs.range_coding import Ints
+
+Index = NDArray[np.intp]
+NO_PARENT = -1
+
+
+@dataclass(frozen=True)
+class Region:
+    cells: Index
+    levels: Ints
+    # The place in `cells` of the neighbour that each is predicted from: its finest, if finer than itself.
+    parents: Index
+
+    @classmethod
+    def around(cls, seeds: Seeds, falloff: Ints, height: int, width: int) -> Self:
+        """`falloff` is a square, which says how far below a seed's level the cells around it lie."""
+        side = len(falloff)
+        margin, stride = side // 2 + 1, width + side + 1
+        padded = np.full((height + side + 1, stride), -1, np.int32)
+        for cell, level in zip(seeds.cells.tolist(), seeds.levels.tolist(), strict=True):
+            row, column = divmod(cell, width)
+            window = padded[row + 1 : row + 1 + side, column + 1 : column + 1 + side]
+            np.maximum(window, level - falloff, out=window)
+        levels = padded[margin:-margin, margin:-margin]
+        cells = np.flatnonzero(levels >= 0)
+
+        bordered, places = (
+            np.pad(levels, 1, constant_values=-1),
+            np.full((height + 2) * (width + 2), NO_PARENT),
+        )
+        spots = cells + 2 * (cells // width) + width + 3
+        places[spots] = np.arange(len(cells))
+        # Of equals the first wins, so a cell leans only on one that is strictly finer.
+        rivals = spots + np.array([0, -1, 1, -width - 2, width + 2])[:, None]
+        finest = bordered.take(rivals).argmax(0)
+        parents = np.where(finest, places[rivals[finest, np.arange(len(cells))]], NO_PARENT)
+        return cls(cells, bordered.take(spots), parents)
+
+    def generations(self) -> list[Index]:
+        """The cells that have parents, in batches whose parents all come earlier."""
+        batches, is_known = [], self.parents == NO_PARENT
+        while len(batch := np.flatnonzero(~is_known & is_known[self.parents])):
+            batches.append(batch)
+            is_known[batch] = True
+        return batches

@@ -1,5 +1,7 @@
 """Matching a model with its description: what it says of itself, which preset suits it, and a trial run."""
 
+import threading
+
 import numpy as np
 
 from frame_codecs.graph import Graph
@@ -9,6 +11,7 @@ from frame_codecs.vision.description import Description
 from frame_codecs.vision.inputs import Input
 from frame_codecs.vision.outputs import Tensors, Yolox
 
+TRIAL_LIMIT_S = 60.0
 _CHANNEL_COUNTS = (1, 3)
 _YOLOX_COLUMNS = 85
 # YOLOX gives a box's centre in cells from its own. Models that look like it give pixels.
@@ -40,11 +43,8 @@ def check_fit(description: Description, *halves: Graph) -> None:
     _check_input(description.input, halves[0])
     grey = Picture.from_bgr(np.full((64, 64, 3), 128, np.uint8))
     tensors: Tensors = {halves[0].input_names[0]: description.input.tensor(grey)}
-    try:
-        for half in halves:
-            tensors = half.named(tensors)
-    except Exception as error:  # ONNX Runtime's errors share no other base.
-        raise CodecError(f"it does not run ({' '.join(str(error).split())[:200]})") from None
+    for half in halves:
+        tensors = _tried(half, tensors)
     scores = description.candidates(tensors).scores
     if not np.all((scores >= -_ROUNDING) & (scores <= 1 + _ROUNDING)):
         raise CodecError("its scores do not lie between 0 and 1, so it may need an activation")
@@ -52,6 +52,18 @@ def check_fit(description: Description, *halves: Graph) -> None:
         centres = next(iter(tensors.values()))[..., :2]
         if np.median(centres) > _MAX_USUAL_OFFSET:
             raise CodecError('its boxes are in pixels already, as for kind = "rows"')
+
+
+def _tried(graph: Graph, tensors: Tensors) -> Tensors:
+    limit = threading.Timer(TRIAL_LIMIT_S, graph.abandon)
+    limit.start()
+    try:
+        return graph.named(tensors)
+    except Exception as error:  # ONNX Runtime's errors share no other base.
+        why = f"it gave no answer in {TRIAL_LIMIT_S:g} s" if "terminate flag" in str(error) else str(error)
+        raise CodecError(f"it does not run ({why[:200]})") from None
+    finally:
+        limit.cancel()
 
 
 def _check_input(described: Input, graph: Graph) -> None:

@@ -54,6 +54,39 @@ def constant(path, outputs, **how):
     return save(path, nodes, outputs, {f"{name}_value": value for name, value in outputs.items()}, **how)
 
 
+def lamp_finder(path):
+    """Finds a `lamp` at (1/4, 1/4, 1/2, 1/4) of a light picture, and nothing in a dark one."""
+    nodes = [
+        helper.make_node("ReduceMean", ["picture"], ["level"]),
+        helper.make_node("Mul", ["level", "score"], ["scored"]),
+        helper.make_node("Add", ["scored", "box"], ["rows"]),
+    ]
+    save(path, nodes, ["rows"], {"score": np.float32([0, 0, 0, 0, 1]), "box": np.float32([8, 8, 16, 8, 0])})
+    return describe(path, {"scale": 1 / 256, "fit": "stretch"}, kind="rows", labels=["lamp"], box="xywh")
+
+
+def moody(path, on_light):
+    """A classifier that answers for a dark picture, and for a light one either "hangs" or "fails"."""
+    node, flag, number = helper.make_node, TensorProto.BOOL, TensorProto.INT64
+    typed = helper.make_tensor_value_info
+    turn = helper.make_graph(
+        [node("Identity", ["go"], ["go_on"]), node("Identity", ["held"], ["still_held"])],
+        "turn",
+        [typed("count", number, []), typed("go", flag, []), typed("held", number, [])],
+        [typed("go_on", flag, []), typed("still_held", number, [])],
+    )
+    nodes = [
+        node("ReduceMean", ["picture"], ["level"], keepdims=0),
+        node("Greater", ["level", "limit"], ["is_light"]),
+        node("Loop", ["", "is_light", "zero"], ["index"], body=turn)
+        if on_light == "hangs"
+        else node("Cast", ["is_light"], ["index"], to=number),
+        node("Gather", ["table", "index"], ["scores"]),
+    ]
+    save(path, nodes, ["scores"], {"limit": np.float32(200), "zero": np.int64(0), "table": np.float32([[1]])})
+    return describe(path, {"fit": "stretch"}, kind="classes", labels=["calm"])
+
+
 def light_meter(path):
     """A classifier that says `light` or `dark`."""
     nodes = [

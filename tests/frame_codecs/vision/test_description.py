@@ -8,9 +8,10 @@ from onnx import TensorProto
 
 from frame_codecs.interface import CodecError
 from frame_codecs.picture import Picture
+from frame_codecs.vision import fitting
 from frame_codecs.vision.inputs import Input
 from frame_codecs.vision.model import open_models
-from tests.frame_codecs.vision.models import constant, describe, light_meter, yolox
+from tests.frame_codecs.vision.models import constant, describe, light_meter, moody, yolox
 from tests.media import card
 
 ORANGE = Picture.from_bgr(np.full((32, 64, 3), (40, 120, 200), np.uint8))
@@ -131,6 +132,14 @@ def test_a_description_that_does_not_fit_is_refused_at_load(tmp_path, takes, giv
     describe(path, takes, **{"kind": "classes", "labels": PETS, "activation": "softmax"} | gives)
     with pytest.raises(CodecError, match=re.escape(words)):
         open_models(path)
+
+
+@pytest.mark.parametrize(("mood", "words"), [("hangs", "no answer in 0.2 s"), ("fails", "Gather")])
+def test_a_model_that_does_not_run_is_refused(tmp_path, monkeypatch, mood, words):
+    monkeypatch.setattr(fitting, "TRIAL_LIMIT_S", 0.2 if mood == "hangs" else 60)
+    dazzled = describe(moody(tmp_path / "moody.onnx", mood), {"scale": 10}, kind="classes", labels=["calm"])
+    with pytest.raises(CodecError, match=f"it does not run .*{words}"):
+        open_models(dazzled)
 
 
 def test_what_is_no_described_model_is_refused(tmp_path):

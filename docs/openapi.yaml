@@ -217,7 +217,8 @@ paths:
         "101":
           description: |
             Each message sent, of up to 64 bytes, asks for one picture newer than the last. It comes as a text
-            message (`PictureFacts`) and then a binary one (a JPEG).
+            message (`PictureFacts`) and then a binary one (a JPEG). But the text `detections` asks for each model's newest
+            event, once there is one that this viewer has not had. They come as one text message (`Reports`).
         "503": { $ref: "#/components/responses/TooManyViewers" }
         default: { $ref: "#/components/responses/Refusal" }
 
@@ -232,6 +233,7 @@ paths:
           description: |
             `status` (`Status`) comes at once and every second, and `frame` (`FrameEvent`) for each frame.
             An `nqe-class` stream adds `class` (`ClassEvent`) for each frame.
+            Each downstream model adds `detections` (`DetectionsEvent`) for each frame that it gets to.
             Ignore kinds that you do not know. A client that falls 256 behind loses the oldest.
           content: { text/event-stream: {} }
         "503": { $ref: "#/components/responses/TooManyViewers" }
@@ -464,6 +466,8 @@ components:
         width: { type: [integer, "null"] }
         height: { type: [integer, "null"] }
         viewers: { type: integer, description: On `live.mjpg` and `live.ws`. }
+        pixels: { type: boolean, description: "False if it sends features, and its picture is an empty stage." }
+        models: { type: array, items: { type: string }, description: The downstream models that look at it. }
     Channels:
       type: object
       required: [id, k, channels_sent, channel_count]
@@ -477,6 +481,8 @@ components:
       required: [age_s]
       properties:
         age_s: { type: number }
+        time_s: { type: number, description: "Of its capture, in seconds since 1970." }
+        pixels: { type: boolean, description: As in `Status`. }
     FrameEvent:
       $ref: "#/components/schemas/Channels"
       required: [bytes, repeats, delay_ms]
@@ -491,6 +497,41 @@ components:
         id: { type: integer, description: As in the frame's own event. }
         label: { type: string }
         score: { type: number, minimum: 0, maximum: 1 }
+    DetectionsEvent:
+      description: Also what MQTT carries, and the `data` of a webhook.
+      type: object
+      required: [version, stream, model, id, time_s, width, height, repeats, detections, new_tracks, ended_tracks]
+      properties:
+        version: { const: 1, description: It changes only if a field changes its meaning. }
+        stream: { type: string }
+        model: { type: string }
+        id: { type: integer, description: As in the frame's own event. }
+        time_s: { type: number, description: "Of the frame's capture, in seconds since 1970." }
+        width: { type: integer, description: "Of this frame, which a slow link may shrink." }
+        height: { type: integer }
+        repeats: { type: boolean, description: "The picture had not changed, so the model was not run." }
+        detections:
+          type: array
+          items:
+            type: object
+            required: [label, score, box, track]
+            properties:
+              label: { type: string }
+              score: { type: number }
+              box:
+                description: Left, top, width and height, in the frame's pixels.
+                type: array
+                items: { type: number }
+                minItems: 4
+                maxItems: 4
+              track: { type: integer, description: "Counts from 1, for each stream and model." }
+        new_tracks: { type: array, items: { type: integer } }
+        ended_tracks: { type: array, items: { type: integer }, description: Those not seen for 1.5 s. }
+    Reports:
+      type: object
+      required: [reports]
+      properties:
+        reports: { type: array, items: { $ref: "#/components/schemas/DetectionsEvent" } }
     RecordingState: { enum: ["off", recording, disk_full, disk_error, disk_slow] }
     Recording:
       type: object

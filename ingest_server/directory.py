@@ -11,6 +11,8 @@ from frame_codecs.interface import CodecError
 from ingest_server.admission import make_room
 from ingest_server.decoders import Decoders
 from ingest_server.history import SAMPLE_INTERVAL_S
+from ingest_server.models.roster import Roster
+from ingest_server.notifying.notifier import Notifier
 from ingest_server.publisher import FrameObserver, Publisher
 from ingest_server.recording.recorder import Recorder
 from ingest_server.refusals import Refusals
@@ -26,13 +28,16 @@ log = logging.getLogger(__name__)
 
 
 class Directory:
-    def __init__(self, decoders: Decoders, settings: ServerSettings, on_frame: FrameObserver | None) -> None:
+    def __init__(
+        self, decoders: Decoders, roster: Roster, settings: ServerSettings, on_frame: FrameObserver | None
+    ) -> None:
         self.streams: dict[str, Stream] = {}
         self.settings, self.on_frame = settings, on_frame
         self.refusals = Refusals()
         self.recorder: Recorder | None = None
         self.workers = Workers(usable_cores())
-        self._decoders = decoders
+        self.notifiers: list[Notifier] = []
+        self._decoders, self._roster = decoders, roster
         # In order of arrival.
         self._publishers: list[Publisher] = []
         self._holders: dict[str, Publisher] = {}
@@ -50,7 +55,7 @@ class Directory:
         make_room(name, self._publishers, self.settings)
         if name not in self.streams:
             self._forget_one_if_crowded()
-            self.streams[name] = Stream(name, offer, self.workers)
+            self.streams[name] = Stream(name, offer, self.workers, self._roster, self.notifiers)
         publisher = Publisher(self, self.streams[name], offer, decoder, network, is_revoked)
         self._publishers.append(publisher)
         try:
@@ -69,7 +74,7 @@ class Directory:
         if replaced := self._holders.get(stream.name):
             replaced.dismiss("another sender took this name; give each its own --name")
         self._holders[stream.name] = publisher
-        stream.connect(publisher.offer, publisher.ask_for_refresh)
+        stream.connect(publisher.offer, publisher.decoder, publisher.ask_for_refresh)
         instead = ", in place of the one before" if replaced else ""
         log.info("%s: a sender connected%s (%s)", stream.name, instead, publisher.offer.codec)
 

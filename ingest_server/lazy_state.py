@@ -31,6 +31,10 @@ class LazyState:
         self._state: State | None = None
         self.is_damaged = False
 
+    @property
+    def decoder(self) -> Decoder:
+        return self._lineage.decoder
+
     def unparsed(self) -> list["LazyState"]:
         """The states that `get` would have to work out, newest first."""
         chain: list[LazyState] = []
@@ -50,16 +54,14 @@ class LazyState:
         return self._state
 
     def render(self) -> Picture:
-        return self._lineage.decoder.render(self.get())
+        return self.decoder.render(self.get())
 
     def _parse(self) -> None:
         frame, reference, started_s = self._frame, self._reference, time.monotonic()
         if self.is_damaged:
             raise CodecError("the frame is damaged")
         try:
-            self._state = self._lineage.decoder.parse(
-                frame.data, frame.k, frame.size, reference and reference._state
-            )
+            self._state = self.decoder.parse(frame.data, frame.k, frame.size, reference and reference._state)
         except Exception as error:
             self.is_damaged = True
             if not isinstance(error, CodecError):

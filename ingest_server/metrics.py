@@ -1,4 +1,4 @@
-"""Every Prometheus metric, read from the streams at the moment of the scrape."""
+"""The streams' Prometheus metrics, read from them at the moment of the scrape."""
 
 import asyncio
 from collections.abc import Callable, Iterator, Mapping
@@ -8,6 +8,8 @@ from prometheus_client import CollectorRegistry, Histogram, Metric, ProcessColle
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from ingest_server.histograms import add_histogram
+from ingest_server.models.metrics import ModelCollector
 from ingest_server.stream import Stream, StreamState
 
 PREFIX = "firstk_stream_"
@@ -45,6 +47,7 @@ HISTOGRAMS: list[tuple[str, str, Callable[[Stream], Histogram]]] = [
 def metrics_registry(streams: Mapping[str, Stream]) -> CollectorRegistry:
     registry = CollectorRegistry()
     registry.register(_StreamCollector(streams))
+    registry.register(ModelCollector(streams))
     ProcessCollector(namespace="firstk", registry=registry)
     return registry
 
@@ -85,9 +88,5 @@ class _StreamCollector(Collector):
         for name, about, read in HISTOGRAMS:
             family = Metric(PREFIX + name, about, "histogram")
             for stream in self._streams:
-                (own,) = read(stream).collect()
-                for sample in own.samples:
-                    if (suffix := sample.name.removeprefix(own.name)) != "_created":
-                        labels = {"stream": stream.name, **sample.labels}
-                        family.add_sample(family.name + suffix, labels, sample.value)
+                add_histogram(family, {"stream": stream.name}, read(stream))
             yield family

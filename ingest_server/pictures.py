@@ -18,7 +18,7 @@ JPEG_QUALITY = 92
 class _Candidate:
     number: int
     render: Callable[[], Picture]
-    facts: Mapping[str, int]
+    facts: Mapping[str, float]
     offered_at_s: float
 
 
@@ -53,7 +53,7 @@ class PictureFeed:
         self._news = asyncio.Event()
         self.closed = asyncio.Event()
 
-    def offer(self, render: Callable[[], Picture], **facts: int) -> None:
+    def offer(self, render: Callable[[], Picture], **facts: float) -> None:
         """Offering the same `render` again says that the picture is still true, and costs nothing."""
         number = self._newest.number + 1 if self._newest else 1
         self._newest = _Candidate(number, render, facts, time.monotonic())

@@ -58,7 +58,7 @@ class Publisher:
         is_revoked: Callable[[], bool],
     ) -> None:
         self.stream = stream
-        self.offer = offer
+        self.offer, self.decoder = offer, decoder
         self.phase = Phase.OFFERED
         self._is_revoked = is_revoked
         self._message_rate = MessageRate(owner.settings.max_message_rate, time.monotonic())
@@ -101,7 +101,7 @@ class Publisher:
             self._owner.wind_up(self.connection.close(reason, DISMISSED_RETRY_S))
 
     def wants_pictures(self) -> bool:
-        return bool(self.stream.pictures.viewers or self._owner.on_frame)
+        return bool(self.stream.pictures.viewers or self.stream.lookout.watchers or self._owner.on_frame)
 
     def show(self, decoded: DecodedFrame) -> None:
         self.stream.show(decoded)

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import socket
+from collections.abc import Iterator
 from contextlib import AsyncExitStack
 from ipaddress import ip_address
 from typing import Self
@@ -18,6 +19,11 @@ from ingest_server.access.tokens import TokenStore, list_tokens
 from ingest_server.decoders import Decoders
 from ingest_server.directory import Directory
 from ingest_server.errors import ServerError
+from ingest_server.models.roster import Roster
+from ingest_server.notifying.addresses import SECRET_RECIPE, broker_url, webhook_key, webhook_url
+from ingest_server.notifying.mqtt import Mqtt
+from ingest_server.notifying.notifier import Notifier
+from ingest_server.notifying.webhook import Webhook
 from ingest_server.publisher import FrameObserver
 from ingest_server.recording.archive import Archive
 from ingest_server.settings import ServerSettings
@@ -41,7 +47,7 @@ log.addFilter(_is_our_fault)
 
 
 class Server:
-    """Runs while it is entered. Entering raises ServerError.
+    """Runs while it is entered. Making and entering it raise ServerError.
 
         async with Server(ServerSettings(port=0), on_frame=observe) as server:
             print(server.url)
@@ -63,8 +69,10 @@ class Server:
         self._settings = settings
         options = CodecOptions(provider=settings.provider, threads=settings.decode_threads)
         self._decoders = Decoders(settings.model, options)
+        self._roster = Roster(settings.detect, options)
         callers = Callers({} if tokens is None else tokens, settings.secret)
-        self.directory = Directory(self._decoders, settings, on_frame)
+        self.directory = Directory(self._decoders, self._roster, settings, on_frame)
+        self.directory.notifiers += _notifiers(settings)
         self._listener = Listener(self.directory.refusals)
         self._guard = Guard(callers, Sites(settings.allow_host, settings.trusted_proxy), self._listener)
         self.app = make_app(settings, self.directory, self._guard)
@@ -75,11 +83,16 @@ class Server:
     async def __aenter__(self) -> Self:
         try:
             await asyncio.to_thread(self._decoders.preload)
+            await asyncio.to_thread(self._roster.preload)
         except CodecError as error:
             raise ServerError(str(error)) from None
         await self._choose_who_gets_in()
         async with AsyncExitStack() as stack:
             stack.callback(self.directory.workers.stop)
+            stack.push_async_callback(self._roster.stop)
+            for notifier in self.directory.notifiers:
+                notifier.start()
+                stack.push_async_callback(notifier.stop)
             await stack.enter_async_context(self.archive)
             runner = web.AppRunner(
                 self.app,
@@ -114,6 +127,16 @@ class Server:
             callers.open_until_first_token()
         elif not settings.secret:
             hand_over_first_token(callers.store, settings.data)
+
+
+def _notifiers(settings: ServerSettings) -> Iterator[Notifier]:
+    if settings.mqtt:
+        yield Mqtt(broker_url(settings.mqtt.get_secret_value()))
+    if settings.webhook:
+        if not settings.webhook_secret:
+            raise ServerError(f"a webhook is always signed; give --webhook-secret too. {SECRET_RECIPE}")
+        url, secret = settings.webhook.get_secret_value(), settings.webhook_secret.get_secret_value()
+        yield Webhook(webhook_url(url), webhook_key(secret), settings.webhook_when == "change")
 
 
 async def _is_loopback(host: str) -> bool:

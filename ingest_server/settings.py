@@ -2,14 +2,25 @@
 
 import math
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, IPvAnyAddress, IPvAnyNetwork, field_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    IPvAnyAddress,
+    IPvAnyNetwork,
+    SecretStr,
+    field_validator,
+)
 from pydantic_settings import NoDecode
 
 from frame_codecs.interface import CodecOptions
 from frame_codecs.picture import parse_size
+from ingest_server.models.attachment import Attachment
+from ingest_server.notifying.addresses import broker_url, webhook_key, webhook_url
 from protocol.control import LEAST_MESSAGE_LIMIT
 from protocol.settings import COMMA_SEPARATED, SharedSettings
 
@@ -20,6 +31,16 @@ Size = Annotated[
     tuple[int, int],
     BeforeValidator(lambda given: given if isinstance(given, tuple) else parse_size(str(given))),
 ]
+
+
+def _read_by(read: Callable[[str], object]) -> AfterValidator:
+    """Checks a secret, and leaves it one."""
+
+    def check(secret: SecretStr) -> SecretStr:
+        read(secret.get_secret_value())
+        return secret
+
+    return AfterValidator(check)
 
 
 class ServerSettings(SharedSettings):
@@ -60,6 +81,13 @@ class ServerSettings(SharedSettings):
     record_keep_gb: float = Field(default=10, gt=0, allow_inf_nan=False)
     record_segment_s: float = Field(default=60, ge=1, le=600)
 
+    detect: Annotated[tuple[Attachment, ...], NoDecode, COMMA_SEPARATED] = ()
+    mqtt: Annotated[SecretStr, _read_by(broker_url)] | None = None
+    webhook: Annotated[SecretStr, _read_by(webhook_url)] | None = None
+    webhook_secret: Annotated[SecretStr, _read_by(webhook_key)] | None = None
+    # `change` is when a track begins or ends.
+    webhook_when: Literal["change", "always"] = "change"
+
     @property
     def recordings(self) -> Path:
         return self.record_dir or self.data / "recordings"
@@ -72,6 +100,11 @@ class ServerSettings(SharedSettings):
             "a picture of {}x{} is over the limit of {}x{}; ".format(*size, *self.max_size)
             + "send a smaller size, or raise the server's --max-size"
         )
+
+    @field_validator("detect", mode="before")
+    @classmethod
+    def _one_table_is_one_entry(cls, given: object) -> object:
+        return [given] if isinstance(given, dict) else given
 
     @field_validator("udp_ports", mode="before")
     @classmethod

@@ -1,14 +1,19 @@
 """One named stream as viewers know it. It outlives connections, so they watch on through a break."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import StrEnum
 
-from prometheus_client import Histogram
-
+from frame_codecs.interface import Decoder
 from ingest_server.catching_up import CatchUp
 from ingest_server.events import Events
+from ingest_server.histograms import histogram
 from ingest_server.history import History
+from ingest_server.models.lookout import Lookout
+from ingest_server.models.roster import Roster
+from ingest_server.models.watcher import Report
+from ingest_server.newest_reports import NewestReports
+from ingest_server.notifying.notifier import Notifier
 from ingest_server.parsing import DecodedFrame, Drop
 from ingest_server.pictures import PictureFeed
 from ingest_server.workers import Workers
@@ -18,6 +23,8 @@ from protocol.signalling import Offer
 
 STALE_AFTER_S = 2.0
 STATUS_INTERVAL_S = 1.0
+# A frame's time is the sender's word, and must still make a date.
+MAX_CLAIMED_AGE_S = 3600.0
 DELAY_BUCKETS_S = (0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2.5, 5, 10)
 WORK_BUCKETS_S = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1)
 
@@ -32,16 +39,21 @@ class StreamState(StrEnum):
 
 
 class Stream:
-    def __init__(self, name: str, offer: Offer, workers: Workers) -> None:
+    def __init__(
+        self, name: str, offer: Offer, workers: Workers, roster: Roster, notifiers: Sequence[Notifier]
+    ) -> None:
         self.name = name
         self.stats = ReceiverStats()
         self.drops = dict.fromkeys(Drop, 0)
         self.connections_made = 0
-        self.delays = _histogram(DELAY_BUCKETS_S)
-        self.parse_times = _histogram(WORK_BUCKETS_S)
-        self.render_times = _histogram(WORK_BUCKETS_S)
+        self.delays = histogram(DELAY_BUCKETS_S)
+        self.parse_times = histogram(WORK_BUCKETS_S)
+        self.render_times = histogram(WORK_BUCKETS_S)
         self.history = History(time.monotonic())
         self.events = Events()
+        self.lookout = Lookout(name, roster, self._report)
+        self.reports = NewestReports()
+        self._notifiers = notifiers
         self._catch_up = CatchUp(workers)
         self.pictures = PictureFeed(
             workers.render_pool,
@@ -70,7 +82,9 @@ class Stream:
             return StreamState.CONNECTING
         return StreamState.LIVE if age_s <= STALE_AFTER_S else StreamState.STALE
 
-    def connect(self, offer: Offer, ask_for_refresh: Callable[[], None]) -> None:
+    def connect(self, offer: Offer, decoder: Decoder, ask_for_refresh: Callable[[], None]) -> None:
+        self.lookout.connect(decoder)
+        self.reports.keep_only(self.lookout.watchers)
         self._catch_up.ask_for_refresh = ask_for_refresh
         self._offer = offer
         self.offline_since_s = self.offline_reason = None
@@ -81,6 +95,7 @@ class Stream:
         self.offline_since_s = time.monotonic()
 
     def close(self) -> None:
+        self.lookout.close()
         self.pictures.close()
         self.events.close()
 
@@ -89,7 +104,11 @@ class Stream:
         self._catch_up.note(decoded.state)
         frame, origin = decoded.frame, decoded.origin
         channels = {"k": origin.k, "channels_sent": origin.k_sent, "channel_count": self._offer.channel_count}
-        self.pictures.offer(decoded.render, id=frame.id, **channels)
+        time_s = round(time.time() - min(max(time.monotonic() - frame.captured_at, 0), MAX_CLAIMED_AGE_S), 3)
+        self.pictures.offer(
+            decoded.render, id=frame.id, time_s=time_s, pixels=self.lookout.has_pixels, **channels
+        )
+        self.lookout.show(decoded, time_s)
 
         delay_s = None if frame.delay_s is None else decoded.decoded_at_s - frame.captured_at
         if delay_s is not None:
@@ -123,10 +142,13 @@ class Stream:
             "width": width,
             "height": height,
             "viewers": self.pictures.viewers,
+            "pixels": self.lookout.has_pixels,
+            "models": list(self.lookout.watchers),
             **self.history.latest._asdict(),
         }
 
-
-def _histogram(buckets_s: tuple[float, ...]) -> Histogram:
-    """The metrics module gives it its name and labels."""
-    return Histogram("unnamed", "", buckets=buckets_s, registry=None)
+    def _report(self, report: Report) -> None:
+        self.events.publish("detections", report)
+        self.reports.note(report)
+        for notifier in self._notifiers:
+            notifier.tell(report)

@@ -1,9 +1,8 @@
 """Settings for `serve` and `send`: an option beats a FIRSTK_* variable, which beats the config file."""
 
-import codecs
 import os
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,6 +10,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from pydantic_settings import EnvSettingsSource
 
+from frame_codecs.text import read_text
 from protocol.settings import SharedSettings
 
 ENV_PREFIX = "FIRSTK_"
@@ -35,14 +35,25 @@ def load_settings(kind: type[Settings], config: Path | None, **options: Any) -> 
     try:
         return kind(**(from_file | from_env | given | token))
     except ValidationError as error:
-        problem = error.errors()[0]
-        key = str(problem["loc"][0])
+        # A misspelt key is also a missing one, and the first is the more useful to hear of.
+        problem = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        key, *within = map(str, problem["loc"])
         key = "token_file" if key in token else key
         option, variable = f"--{key.replace('_', '-')}", ENV_PREFIX + key.upper()
-        if problem["type"] == "missing":
+        if problem["type"] == "missing" and not within:
             raise ConfigError(f"{option} is missing; give it, or set {variable}") from None
         place = option if key in given else variable if key in from_env else f"{key} in {config}"
-        raise ConfigError(f"{place} is wrong: {problem['msg'].removeprefix('Value error, ')}") from None
+        raise ConfigError(f"{place} is wrong: {_complaint(problem)}") from None
+
+
+def _complaint(problem: Mapping[str, Any]) -> str:
+    message: str = problem["msg"].removeprefix("Value error, ")
+    match problem["loc"], problem["type"]:
+        case (_, int(index), str(key), *_), "extra_forbidden":
+            return f"entry {index + 1} has the unknown key {key!r}"
+        case (_, int(index), str(key), *_), _:
+            return f"{key} of entry {index + 1}: {message}"
+    return message
 
 
 def read_token_file(path: Path) -> str:
@@ -100,11 +111,7 @@ def _refuse_unknown(path: Path, noun: str, names: Collection[str], known: Collec
 
 
 def _text_of(path: Path) -> str:
-    raw = path.read_bytes()
-    # PowerShell's `>` and Notepad's "Unicode" write UTF-16, and mark it.
-    encoding = "utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     try:
-        return raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = error.object[: error.start].count(b"\n") + 1
-        raise ConfigError(f"line {line} of {path} is not UTF-8; save the file as UTF-8") from None
+        return read_text(path)
+    except ValueError as error:
+        raise ConfigError(str(error)) from None

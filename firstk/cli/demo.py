@@ -1,5 +1,6 @@
 """`firstk demo`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -29,9 +30,20 @@ def demo(
     ] = None,
     size: options.SizeOption = None,
     fps: options.FpsOption = None,
+    detect: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="MODEL",
+            help="Draw what this ONNX file, bundle or name finds. Repeatable. Default: vcm's or fcm's model.",
+        ),
+    ] = None,
     codec: options.CodecOption = None,
     intra: options.IntraOption = None,
     model: options.ModelOption = None,
+    preset: options.PresetOption = None,
+    inner: options.InnerOption = None,
+    without: options.WithoutOption = None,
+    tool: options.ToolOption = None,
     no_motion: options.NoMotionOption = None,
 ) -> None:
     """Stream over an emulated link to your browser, and change the link as you watch.
@@ -45,6 +57,7 @@ def demo(
     from firstk.demo.steering import default_link
     from frame_codecs.interface import CodecError
     from ingest_server.errors import ServerError
+    from ingest_server.models.attachment import Attachment
     from ingest_server.settings import ServerSettings
     from netem_profiles.link import LinkError
     from netem_profiles.load import load_link
@@ -53,11 +66,19 @@ def demo(
     if source == SCENE:
         size, fps = size or SCENE_SIZE, SCENE_FPS if fps is None else fps
     with one_line_errors(CodecError, LinkError, SendError, ServerError, SourceError):
+        opened, emulated = open_source(source, size, fps), load_link(link) if link else default_link()
+        chosen = options.chosen_codec(
+            codec, model, no_motion, inner=inner, without=without, tool=tool, preset=preset
+        )
+        # vcm's model is a detector, and nothing that the server needs to decode it.
+        given = (model,) if model else ()
+        bundles, detectors = ((), given) if chosen.name == "vcm" else (given, ())
+        attached = tuple(Attachment(model=each, preset=preset) for each in detect or detectors)
         running = run_demo(
-            open_source(source, size, fps),
-            load_link(link) if link else default_link(),
-            options.chosen_codec(codec, model, no_motion),
-            ServerSettings(port=port, model=(model,) if model else ()),
+            opened,
+            emulated,
+            chosen,
+            ServerSettings(port=port, model=bundles, detect=attached),
             intra=bool(intra),
             duration_s=duration,
             on_ready=lambda url: typer.echo(f"Open {url}/ in a browser. Ctrl-C stops the demo."),

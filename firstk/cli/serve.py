@@ -86,6 +86,20 @@ def serve(
     record_segment_s: Annotated[
         float | None, _option("SECONDS", "The usual length of a file. Default: 60.", "Recording")
     ] = None,
+    detect: Annotated[
+        list[str] | None,
+        _option("MODEL", "Run this on every stream: an ONNX file, a bundle or a name. Repeatable.", "Models"),
+    ] = None,
+    mqtt: Annotated[
+        str | None, _option("URL", "Publish detections to mqtt://USER:PASSWORD@HOST:PORT/TOPIC.", "Models")
+    ] = None,
+    webhook: Annotated[str | None, _option("URL", "Post detections to this address.", "Models")] = None,
+    webhook_secret: Annotated[
+        str | None, _option("whsec_...", "Signs them. FIRSTK_WEBHOOK_SECRET keeps it out of ps.", "Models")
+    ] = None,
+    webhook_when: Annotated[
+        str | None, _option("change|always", "Default: change, when a track begins or ends.", "Models")
+    ] = None,
     model: Annotated[
         list[Path] | None, _option("BUNDLE", "A model that senders may use too. Repeatable.", "Codec options")
     ] = None,

@@ -4,6 +4,7 @@ from aiohttp import web
 
 from ingest_server.directory import Directory
 from ingest_server.metrics import metrics_registry
+from ingest_server.notifying.notifier import NotifierCollector
 from ingest_server.settings import ServerSettings
 from ingest_server.web import admin, api, keys, live, pages, publishing, session
 from ingest_server.web.bodies import MAX_BODY_BYTES, read_whole_body
@@ -50,6 +51,7 @@ def make_app(settings: ServerSettings, directory: Directory, guard: Guard) -> we
     app[keys.GUARD] = guard
     app[keys.METRICS] = metrics_registry(directory.streams)
     app[keys.METRICS].register(directory.refusals)
+    app[keys.METRICS].register(NotifierCollector(directory.notifiers))
     app[keys.SEATS] = Seats(settings.max_viewers)
     app[keys.EXTRAS] = []
     app.add_routes(ROUTES)

@@ -11,6 +11,7 @@ from aiohttp import WSCloseCode, hdrs, web
 from ingest_server.access.rights import Right
 from ingest_server.events import Event
 from ingest_server.message_rate import MessageRate
+from ingest_server.newest_reports import NewestReports
 from ingest_server.pictures import PictureFeed
 from ingest_server.refusals import Reason
 from ingest_server.web.guard import needs
@@ -19,6 +20,7 @@ from ingest_server.web.keys import DIRECTORY, SETTINGS, named_stream, viewer_sea
 BOUNDARY = "firstk"
 HEARTBEAT_S = 20.0
 MAX_ASK_BYTES = 64
+ASK_FOR_DETECTIONS = "detections"
 TOO_MANY_ASKS = "it is over --max-message-rate; ask for one picture at a time"
 # A viewer that has taken nothing for this long has gone, and gives up its seat.
 STALLED_MS = 60_000
@@ -42,20 +44,35 @@ async def mjpeg(request: web.Request) -> web.StreamResponse:
 
 @needs(Right.VIEW)
 async def websocket(request: web.Request) -> web.WebSocketResponse:
-    return await send_pictures(request, named_stream(request).pictures)
+    stream = named_stream(request)
+    return await send_pictures(request, stream.pictures, stream.reports)
 
 
-async def send_pictures(request: web.Request, feed: PictureFeed) -> web.WebSocketResponse:
-    """Each message from the viewer asks for one picture, which comes as JSON and then a JPEG."""
+async def send_pictures(
+    request: web.Request, feed: PictureFeed, reports: NewestReports | None = None
+) -> web.WebSocketResponse:
+    """Each message from the viewer asks for one picture, which comes as JSON and then a JPEG.
+
+    But the message ASK_FOR_DETECTIONS asks for the next `reports`, which come as JSON, between pictures.
+    """
     viewer = web.WebSocketResponse(heartbeat=HEARTBEAT_S, compress=False, max_msg_size=MAX_ASK_BYTES)
-    asks = asyncio.Semaphore(0)
+    asks, report_asks, sending = asyncio.Semaphore(0), asyncio.Semaphore(0), asyncio.Lock()
 
     async def answer_asks() -> None:
         shot = None
         with suppress(ConnectionError):
             while await asks.acquire() and (shot := await feed.after(shot)):
-                await viewer.send_json({**shot.of.facts, "age_s": round(shot.age_s, 3)})
-                await viewer.send_bytes(shot.jpeg)
+                async with sending:
+                    await viewer.send_json({**shot.of.facts, "age_s": round(shot.age_s, 3)})
+                    await viewer.send_bytes(shot.jpeg)
+
+    async def answer_report_asks() -> None:
+        seen = None
+        with suppress(ConnectionError):
+            while reports and await report_asks.acquire():
+                seen = await reports.after(seen)
+                async with sending:
+                    await viewer.send_json({"reports": seen})
 
     async def leave_with_feed() -> None:
         await feed.closed.wait()
@@ -64,11 +81,11 @@ async def send_pictures(request: web.Request, feed: PictureFeed) -> web.WebSocke
     rate = MessageRate(request.app[SETTINGS].max_message_rate, time.monotonic())
     with viewer_seat(request), feed.watched():
         await viewer.prepare(request)
-        helpers = [asyncio.create_task(work()) for work in (answer_asks, leave_with_feed)]
+        helpers = [asyncio.create_task(work()) for work in (answer_asks, answer_report_asks, leave_with_feed)]
         try:
             ask_count = 0
-            async for _ in viewer:
-                asks.release()
+            async for message in viewer:
+                (report_asks if message.data == ASK_FOR_DETECTIONS else asks).release()
                 if rate.is_exceeded(ask_count := ask_count + 1, time.monotonic()):
                     request.app[DIRECTORY].refusals.note(Reason.MESSAGE_RATE, "a viewer", TOO_MANY_ASKS)
                     await viewer.close(code=WSCloseCode.POLICY_VIOLATION, message=TOO_MANY_ASKS.encode())

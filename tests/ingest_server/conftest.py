@@ -1,6 +1,7 @@
 import pytest
 
 from ingest_server.access.folder import TokenFolder
+from tests.frame_codecs.vision.models import lamp_finder
 from tests.ingest_server.rig import TOKEN, running
 
 
@@ -15,3 +16,8 @@ async def guarded(tmp_path):
     """A server that demands a token, and keeps those that are made in `tmp_path`."""
     async with running(TokenFolder(tmp_path), token=TOKEN, data=tmp_path) as rig:
         yield rig
+
+
+@pytest.fixture
+def lamps(tmp_path):
+    return lamp_finder(tmp_path / "lamps.onnx")

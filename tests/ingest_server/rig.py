@@ -1,5 +1,7 @@
 """A server in this process, and a camera that sends it exactly what a test says, over real WebRTC."""
 
+import asyncio
+import json
 import time
 from contextlib import AsyncExitStack, asynccontextmanager
 from itertools import count
@@ -7,6 +9,7 @@ from itertools import count
 import aiohttp
 import cv2
 import numpy as np
+from prometheus_client.parser import text_string_to_metric_families
 
 from frame_codecs.interface import Quality
 from frame_codecs.picture import Picture
@@ -19,7 +22,7 @@ from protocol.network import Network
 from protocol.packets import MAX_PAYLOAD_BYTES, Piece, pack_packet
 from protocol.peer import Peer
 from protocol.signalling import Offer, publish_path
-from tests.waiting import until
+from tests.waiting import PATIENCE_S, until
 
 TOKEN = "a-token-for-tests"
 
@@ -129,6 +132,12 @@ class Rig:
         response = await self.http.get(path, raise_for_status=True)
         return await (response.json() if response.content_type == "application/json" else response.read())
 
+    async def metric(self, name, **labels):
+        """The sum of the series that have these labels."""
+        families = text_string_to_metric_families((await self.get("/metrics")).decode())
+        samples = [sample for family in families for sample in family.samples if sample.name == name]
+        return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
+
 
 @asynccontextmanager
 async def running(tokens=None, **settings):
@@ -139,6 +148,14 @@ async def running(tokens=None, **settings):
         headers = bearer(settings.get("token"))
         http = await stack.enter_async_context(aiohttp.ClientSession(server.url, headers=headers))
         yield Rig(server, http, stack)
+
+
+async def next_event(response, wanted_kind):
+    async with asyncio.timeout(PATIENCE_S):
+        while True:
+            _, kind, _, data = (await response.content.readuntil(b"\n\n")).decode().split(maxsplit=3)
+            if kind == wanted_kind:
+                return json.loads(data)
 
 
 async def next_jpeg(response):

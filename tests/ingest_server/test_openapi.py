@@ -1,6 +1,5 @@
 """docs/openapi.yaml, held to the route table and to what a real server answers."""
 
-import json
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -11,7 +10,8 @@ from openapi_spec_validator import validate
 from ingest_server.server import Server
 from ingest_server.settings import ServerSettings
 from ingest_server.web.guard import right_needed
-from tests.ingest_server.rig import TOKEN, flat, running
+from tests.frame_codecs.vision.models import lamp_finder
+from tests.ingest_server.rig import TOKEN, flat, next_event, running
 from tests.waiting import until
 
 SPEC = yaml.safe_load((Path(__file__).parents[2] / "docs/openapi.yaml").read_text())
@@ -92,14 +92,20 @@ async def test_every_operation_answers_as_it_is_described(tmp_path):
                 await check_response(response, resolved(responses.get("401") or responses["default"]))
 
 
-async def test_messages_on_routes_that_stay_open_are_as_described(rig):
-    camera = await rig.camera()
-    events = await rig.http.get("/api/streams/cam/events")
-    async with rig.http.ws_connect("/api/streams/cam/live.ws") as socket:
-        await socket.send_str("next")
-        camera.show(flat(50))
-        check(await socket.receive_json(), "PictureFacts")
-    kind = None
-    while kind != "frame":
-        _, kind, _, data = (await events.content.readuntil(b"\n\n")).decode().split(maxsplit=3)
-        check(json.loads(data), {"status": "Status", "frame": "FrameEvent"}[kind])
+async def test_messages_on_routes_that_stay_open_are_as_described(tmp_path):
+    async with running(detect=[lamp_finder(tmp_path / "lamps.onnx")]) as rig:
+        camera = await rig.camera()
+        events = await rig.http.get("/api/streams/cam/events")
+        async with rig.http.ws_connect("/api/streams/cam/live.ws") as socket:
+            await socket.send_str("next")
+            camera.show(flat(250))
+            check(await socket.receive_json(), "PictureFacts")
+            await socket.receive_bytes()
+            await socket.send_str("detections")
+            check(await socket.receive_json(), "Reports")
+        for kind, schema in {
+            "status": "Status",
+            "frame": "FrameEvent",
+            "detections": "DetectionsEvent",
+        }.items():
+            check(await next_event(events, kind), schema)

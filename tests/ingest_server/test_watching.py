@@ -83,7 +83,7 @@ async def test_the_websocket_sends_the_newest_picture_when_asked_and_only_then(r
             await viewer.send_str("next")
             facts = await viewer.receive_json()
             assert grey_of(await viewer.receive_bytes()) == greys[-1]
-            assert facts.keys() == {"id", "k", "channels_sent", "channel_count", "age_s"}
+            assert facts.keys() == {"id", "k", "channels_sent", "channel_count", "age_s", "time_s", "pixels"}
         await viewer.send_str("next")
     await until(lambda: rig.streams["cam"].pictures.viewers == 0)
     assert await renders(rig) == 2

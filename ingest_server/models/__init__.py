@@ -1,0 +1,1 @@
+"""Downstream models: which look at which streams, and running them beside the video, never in its way."""

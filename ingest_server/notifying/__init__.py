@@ -1,0 +1,1 @@
+"""Telling other programs of detections, by MQTT and by webhook. Neither ever makes the server wait."""

@@ -4,6 +4,7 @@ const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
 
 const ICON_PATHS = {
   back: "M14.5 5.5 8 12l6.5 6.5",
+  box: "M4 8V4h4m8 0h4v4m0 8v4h-4m-8 0H4v-4m5-7h6v6H9z",
   camera: "M4 6h10a1 1 0 0 1 1 1v10a1 1 0 0 1-1 1H4a1 1 0 0 1-1-1V7a1 1 0 0 1 1-1zm11 4.5L21 7v10l-6-3.5",
   close: "M6 6l12 12M18 6 6 18",
   cut: "M4 4l16 16M8.5 15.5a5 5 0 0 1 5.5-1M5 12a10 10 0 0 1 4-2.5m5-.3a10 10 0 0 1 5 2.8M12 19h.01",
@@ -18,6 +19,7 @@ const ICON_PATHS = {
   scissors: "M9 6.5a2.5 2.5 0 1 1-5 0 2.5 2.5 0 0 1 5 0zm0 11a2.5 2.5 0 1 1-5 0 2.5 2.5 0 0 1 5 0zM8.5 8 20 18M8.5 16 20 6",
   sliders: "M4 8h9m4 0h3M4 16h3m4 0h9M17 8a2 2 0 1 1-4 0 2 2 0 0 1 4 0zm-6 8a2 2 0 1 1-4 0 2 2 0 0 1 4 0z",
   theme: "M20 14.2A8.2 8.2 0 1 1 9.8 4a6.6 6.6 0 0 0 10.2 10.2z",
+  unseen: "M4 4l16 16M9.5 6.3C15 5 19 8 21 12a13 13 0 0 1-2 3m-4.5 2.7C9 19 5 16 3 12a12 12 0 0 1 3.5-4.3",
 };
 
 /** `html("a.tile", { href }, ...children)`. An attribute named `on…` is a listener. */

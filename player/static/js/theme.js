@@ -1,17 +1,9 @@
 // Light or dark: the system's choice, until the viewer makes another.
 
 import { iconButton } from "./dom.js";
+import { storage } from "./storage.js";
 
 const STORAGE_KEY = "firstk-theme";
-
-/** A browser that blocks storage throws at the mere mention of it. */
-function storage() {
-  try {
-    return localStorage;
-  } catch {
-    return null;
-  }
-}
 
 export function themeButton() {
   const { dataset } = document.documentElement;

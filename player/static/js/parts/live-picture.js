@@ -1,8 +1,10 @@
 // A live picture over a WebSocket. The server sends one picture for each that is asked for, always its
-// newest, so a slow viewer skips frames and never lags. It connects only while it can be seen.
+// newest, so a slow viewer skips frames and never lags. So it is with what its models find.
+// It connects only while it can be seen.
 
 import { html, paint, setText } from "../dom.js";
 import * as format from "../format.js";
+import { Overlay } from "./overlay.js";
 
 // Two, so that the next picture is on its way while this one is drawn.
 const PICTURES_ASKED_AHEAD = 2;
@@ -14,6 +16,7 @@ const CHECK_MS = 250;
 
 export class LivePicture {
   #canvas = html("canvas", { role: "img", "aria-label": "Live picture" });
+  #overlay = new Overlay();
   #note = html("p.note");
   #path;
   #onFrame;
@@ -32,6 +35,7 @@ export class LivePicture {
       "div.picture",
       {},
       this.#canvas,
+      this.#overlay.element,
       caption && html("span.caption", {}, caption),
       this.#note,
     );
@@ -66,11 +70,19 @@ export class LivePicture {
     let facts;
     socket.onopen = () => {
       for (let asked = 0; asked < PICTURES_ASKED_AHEAD; asked++) socket.send("next");
+      socket.send("detections");
     };
     socket.onmessage = ({ data }) => {
       this.#heardAtMs = performance.now();
-      if (typeof data === "string") facts = JSON.parse(data);
-      else this.#drawing = this.#drawing.then(this.#draw.bind(this, socket, data, facts, this.#heardAtMs));
+      const told = typeof data === "string" && JSON.parse(data);
+      if (told.reports) {
+        this.#overlay.note(told.reports);
+        socket.send("detections");
+      } else if (told) {
+        facts = told;
+      } else {
+        this.#drawing = this.#drawing.then(this.#draw.bind(this, socket, data, facts, this.#heardAtMs));
+      }
     };
     socket.onclose = () => this.#socket === socket && this.#disconnect();
     this.#socket = socket;
@@ -87,6 +99,8 @@ export class LivePicture {
     if (socket === this.#socket) socket.send("next");
     if (!bitmap) return;
     paint(this.#canvas, bitmap);
+    this.element.dataset.pixels = facts.pixels !== false;
+    this.#overlay.follow(facts.time_s, this.#canvas);
     this.#freshAtMs = receivedAtMs - facts.age_s * 1000;
     this.#showAge();
     this.#onFrame?.(facts);

@@ -7,6 +7,7 @@ import { Badge } from "./badge.js";
 import { ChannelBar } from "./channel-bar.js";
 import { Chart, WINDOW_S } from "./chart.js";
 import { LivePicture } from "./live-picture.js";
+import { overlayButton } from "./overlay.js";
 
 const POLL_MS = 250;
 const LEAST_RATE_SCALE_KBPS = 20;
@@ -30,6 +31,7 @@ const FATES = { arrived: "Arrived", lost: "Lost", unsent: "Not sent" };
  */
 export function monitor(signal, name, { beside, caption, moreRates = [], onStatus, onUnknown }) {
   const badge = new Badge();
+  const boxesButton = overlayButton();
   const { screen, pictures } = buildScreen(signal, name, beside, caption);
   const rates = new Chart({
     title: "Bitrate",
@@ -45,6 +47,7 @@ export function monitor(signal, name, { beside, caption, moreRates = [], onStatu
     const status = await request(`${streamPath(name)}?after=${samples.at(-1)?.time_s ?? 0}`);
     await onStatus(status);
     badge.show(status.state);
+    boxesButton.hidden = !status.models.length;
     samples.push(...status.history);
     samples = samples.filter((sample) => sample.time_s >= samples.at(-1).time_s - WINDOW_S);
     rates.draw(samples, LEAST_RATE_SCALE_KBPS);
@@ -60,6 +63,7 @@ export function monitor(signal, name, { beside, caption, moreRates = [], onStatu
   const tools = html(
     "div.tools",
     {},
+    boxesButton,
     iconButton("download", "Save a snapshot", {
       href: `${streamPath(name)}/snapshot.jpg`,
       download: `${name}.jpg`,

@@ -52,3 +52,17 @@ groups:
         annotations:
           summary: "The server at {{ $labels.instance }} cannot write its recordings."
           runbook: docs/troubleshoot.md#recording-has-stopped
+
+      - alert: ModelFailing
+        expr: firstk_model_up == 0 and on (instance, stream) firstk_stream_up == 1
+        for: 5m
+        annotations:
+          summary: "The model {{ $labels.model }} fails or hangs on {{ $labels.stream }}."
+          runbook: docs/models.md#when-a-model-is-slow-or-fails
+
+      - alert: EventsUndelivered
+        expr: firstk_notifier_up == 0
+        for: 5m
+        annotations:
+          summary: "The server at {{ $labels.instance }} cannot deliver detections by {{ $labels.to }}."
+          runbook: docs/models.md#when-events-are-not-delivered

@@ -74,3 +74,22 @@ tests:
     promql_expr_test:
       - *quiet
       - { <<: *firing, exp_samples: [{ labels: '{alertname="RecordingStopped"}', value: 1 }] }
+
+  - name: a model is failing when it does so on a stream that is live
+    interval: 1m
+    input_series:
+      - { series: 'firstk_stream_up{stream="porch"}', values: 1x20 }
+      - { series: 'firstk_model_up{stream="porch", model="faces"}', values: 1x4 0x16 }
+      - { series: 'firstk_model_up{stream="gone", model="faces"}', values: 0x20 }
+    promql_expr_test:
+      - *quiet
+      - { <<: *firing, exp_samples: [{ labels: '{alertname="ModelFailing", stream="porch"}', value: 1 }] }
+
+  - name: events are undelivered when that goes on, and not while a broker restarts
+    interval: 1m
+    input_series:
+      - { series: 'firstk_notifier_up{to="webhook"}', values: 1x4 0x16 }
+      - { series: 'firstk_notifier_up{to="mqtt"}', values: 1x18 0 0 }
+    promql_expr_test:
+      - *quiet
+      - { <<: *firing, exp_samples: [{ labels: '{alertname="EventsUndelivered"}', value: 1 }] }

@@ -14,6 +14,7 @@ from yarl import URL
 from tests import needs
 from tests.deploy.files import DEPLOY, ROOT, copy_with
 from tests.e2e.processes import SMALL
+from tests.frame_codecs.vision.models import light_meter
 from tests.ingest_server.rig import TOKEN, running
 from tests.waiting import until
 
@@ -68,7 +69,8 @@ def queries():
 
 async def test_every_query_finds_figures_of_a_real_stream(start, http, tmp_path):
     (tmp_path / "token").write_text(TOKEN)
-    async with running(data=tmp_path, token=TOKEN, record=True) as rig:
+    models = {"detect": [light_meter(tmp_path / "meter.onnx")], "mqtt": f"mqtt://127.0.0.1:{unused_port()}"}
+    async with running(data=tmp_path, token=TOKEN, record=True, **models) as rig:
         changes = {
             "ingest:8080": URL(rig.server.url).authority,
             "/secrets/prometheus": tmp_path,

@@ -1,6 +1,7 @@
 """What downstream models cost the video, on a server that has one core.
 
     python benchmarks/models.py CLIP MODEL.onnx
+    python benchmarks/models.py CLIP BUNDLE --codec fcm --size 416x416 --copies 1
 
 A real sender plays the clip on one core, and a viewer asks for every picture. Delay runs from a frame's
 capture until the viewer has its JPEG. Several copies of the model are more than the core can run. Linux only.
@@ -67,10 +68,12 @@ async def measure(options: argparse.Namespace, copies: int, config: Path) -> str
     model = json.dumps(str(options.model))
     config.write_text("".join(f"[[detect]]\nmodel = {model}\nname = '{copy}'\n" for copy in range(copies)))
     server_core, sender_core, *_ = os.sched_getaffinity(0)
-    async with firstk(server_core, "serve", "--port", 0, "--config", config, "--data", config.parent) as log:
+    bundle = ("--model", options.model) if options.codec == "fcm" else ()
+    serving = ("--port", 0, "--config", config, "--data", config.parent, *bundle)
+    async with firstk(server_core, "serve", *serving) as log:
         url = await logged(log, r"http://\S+")
         sending = ("--loop", "--size", options.size, "--fps", options.fps, "--to", url, "--name", "cam")
-        async with firstk(sender_core, "send", options.clip, *sending):
+        async with firstk(sender_core, "send", options.clip, *sending, "--codec", options.codec, *bundle):
             await logged(log, "a sender connected")
             await asyncio.sleep(WARM_UP_S)
             delays_s, answers = await watch(url, options.duration)
@@ -83,6 +86,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("clip")
     parser.add_argument("model", type=Path)
+    parser.add_argument("--codec", default="progressive")
     parser.add_argument("--size", default="480x360")
     parser.add_argument("--fps", type=float, default=10)
     parser.add_argument("--duration", type=float, default=15)

@@ -50,10 +50,13 @@ class Report:
             colour = _COLOURS[(each.track or crc32(each.label.encode())) % len(_COLOURS)]
             text = f"{each.label} {f'#{each.track}' if each.track else f'{each.score:.0%}'}"
             (text_width, text_height), descent = cv2.getTextSize(text, _FONT, 0.4 * weight, 1)
-            tag = left, max(top - text_height - descent, 0), text_width + 4, text_height + descent
+            tag_left = max(min(left, bgr.shape[1] - text_width - 4), 0)
+            tag = tag_left, max(top - text_height - descent, 0), text_width + 4, text_height + descent
             cv2.rectangle(bgr, (left, top, width, height), colour, 2 * weight)
             cv2.rectangle(bgr, tag, colour, cv2.FILLED)
-            cv2.putText(bgr, text, (left + 2, tag[1] + text_height), _FONT, 0.4 * weight, 0, 1, cv2.LINE_AA)
+            cv2.putText(
+                bgr, text, (tag_left + 2, tag[1] + text_height), _FONT, 0.4 * weight, 0, 1, cv2.LINE_AA
+            )
         return Frame(Picture.from_bgr(bgr), self.frame.time_s)
 
 

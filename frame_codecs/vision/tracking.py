@@ -19,6 +19,8 @@ _MIN_OVERLAP, _MIN_WEAK_OVERLAP = 0.2, 0.5
 _FORGET_AFTER_S = 1.5
 # Velocity is an average over about this long, and is trusted for this long.
 _VELOCITY_MEMORY_S, _HORIZON_S = 0.4, 1.0
+# After such a gap between frames, only what has stayed in its place is the same object.
+_LONG_GAP_S = 10.0
 # Boxes are compared this much larger for each second unseen, as the object may have turned.
 _GROWTH_PER_S = 2.0
 
@@ -33,7 +35,8 @@ class _Track:
     followed_s: float = 0.0
 
     def blind_s(self, time_s: float) -> float:
-        return min(max(time_s - self.seen_s, 0), _HORIZON_S)
+        unseen_s = time_s - self.seen_s
+        return min(unseen_s, _HORIZON_S) if 0 < unseen_s < _LONG_GAP_S else 0
 
     def expected(self, time_s: float) -> _Place:
         return np.concatenate([self.place[:2] + self.velocity * self.blind_s(time_s), self.place[2:]])

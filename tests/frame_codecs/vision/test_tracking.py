@@ -49,6 +49,12 @@ def test_a_track_is_kept_while_briefly_hidden_and_then_forgotten():
     assert tracks(tracker, 3.1, walker(100)) == [2]
 
 
+def test_after_a_long_outage_only_what_stayed_put_keeps_its_track():
+    tracker = Tracker()
+    tracks(tracker, 0.0, walker(100), walker(300))
+    assert tracks(tracker, 3600.0, walker(101), walker(335)) == [1, 3]
+
+
 def test_a_track_keeps_to_its_label():
     tracker = Tracker()
     tracks(tracker, 0.0, walker(100))

@@ -8,9 +8,8 @@ const STORAGE_KEY = "firstk-boxes";
 const MAX_BOXES = 100;
 // As many as overlay.css has.
 const TONE_COUNT = 6;
-// A box's tag goes inside it this near the top, and ends at its right this near that side.
+// A box's tag goes inside it this near the top.
 const NEAR_TOP = 0.09;
-const NEAR_RIGHT = 0.85;
 // A box that is narrower has no score in its tag, which would hide its neighbours.
 const NARROW = 0.12;
 
@@ -76,7 +75,7 @@ function box(detection) {
   const [left, top, width, height] = detection.box;
   const element = html("div.box", tone(detection), tag(detection, ` #${detection.track}`));
   element.classList.toggle("near-top", top < NEAR_TOP);
-  element.classList.toggle("near-right", left > NEAR_RIGHT);
+  element.style.setProperty("--room", `${100 * (1 - left)}cqw`);
   element.classList.toggle("narrow", width < NARROW);
   for (const [side, share] of Object.entries({ left, top, width, height })) {
     element.style[side] = `${100 * share}%`;

@@ -27,7 +27,7 @@ class Basis:
 
 
 class Statistics:
-    """Of one feature map. Sums are over pairs of cells that lie side by side, weighted by how much they matter."""
+    """Of one feature map. Sums are over pairs of neighbouring cells, weighted by how much they matter."""
 
     def __init__(self, channels: int) -> None:
         self._weight, self._sum = 0.0, np.zeros(channels)

@@ -13,11 +13,11 @@ from codec_lab.fcm.task import Task
 from codec_lab.fcm.views import Views
 from frame_codecs.fcm.bundle import Fit
 from frame_codecs.fcm.conversion import MOST_STEPS, to_codes
-from frame_codecs.fcm.encoder import CERTAIN_LEVELS, Analysis
+from frame_codecs.fcm.encoder import Analysis
 from frame_codecs.fcm.probe import Probe
 from frame_codecs.fcm.range_inner import SYMBOL_COUNT, symbols_of
-from frame_codecs.fcm.seeds import PER_OCTAVE
-from frame_codecs.fcm.transform import CLASS_COUNT, SPREADS_STEPS, Transform
+from frame_codecs.fcm.seeds import CERTAIN_LEVELS, PER_OCTAVE
+from frame_codecs.fcm.transform import SPREADS_STEPS, Transform
 from frame_codecs.interface import CodecError
 from frame_codecs.picture import Picture
 from frame_codecs.range_coding import Ints
@@ -60,7 +60,7 @@ class Calibration:
     def _bases(self, influences: Sequence[Influence]) -> list[Basis]:
         task = self._task
         sensitivities = [Sensitivity(task, scale, each, self._rng) for scale, each in enumerate(influences)]
-        for _ in self._rounds("finding which directions matter", 0.6, 100):
+        for _ in self._rounds("finding which directions matter", 0.6, 80):
             features = task.features(self._views.busy())
             usual = task.guesses(features)
             for each in sensitivities:
@@ -93,9 +93,7 @@ class Calibration:
         counts *= _PRIOR_COUNT / counts.sum(1, keepdims=True)
         for _ in self._rounds("counting symbols", 0.96, 300):
             analysis = Analysis(transforms, [each[None] for each in self._task.features(self._views.any())])
-            packing = analysis.packing(
-                self._rng.uniform(CERTAIN_LEVELS[0], np.mean(CERTAIN_LEVELS) + CLASS_COUNT / 4)
-            )
+            packing = analysis.packing(self._rng.uniform(*CERTAIN_LEVELS))
             np.add.at(counts, (packing.classes, symbols_of(to_codes(analysis.values(packing)))), 1)
         return np.asarray(1 + _TABLE_TOTAL * counts / counts.sum(1, keepdims=True), np.int32)
 

@@ -121,7 +121,7 @@ class Structure:
             steps = 1 + max(steps_left.get(name, 0) for name in node.output)
             steps_left |= {name: max(steps, steps_left.get(name, 0)) for name in node.input}
             ranked.append((steps, node))
-        return [node for _, node in sorted(reversed(ranked), key=lambda pair: -pair[0])]
+        return [node for _, node in sorted(ranked, key=lambda pair: pair[0])][::-1]
 
     def _is_feature_map(self, name: str) -> bool:
         shape = self._shapes.get(name, ())

@@ -12,7 +12,8 @@ from frame_codecs.range_coding import Ints
 from frame_codecs.vision.detections import Floats
 
 # Cells that matter less than this share of a guess's own are left out.
-_LEAST_INFLUENCE = 1e-3
+_LEAST_INFLUENCE = 0.01
+_CELLS_FOR_EACH_OF_REACH = 2.5
 _TINY = 1e-30
 
 
@@ -36,7 +37,9 @@ class Influence:
         """For each cell, the best of the guesses that it sways most: what the probe should say."""
         scores = np.zeros(self.size, np.float32)
         np.maximum.at(scores.reshape(-1), self.cells, guesses.scores.max(1) * self.shares)
-        return scores
+        # A guess that leans on many cells alike, as a classifier's does, belongs to all of them.
+        side = 2 * int(np.sqrt(self.kernel.sum()) / _CELLS_FOR_EACH_OF_REACH) + 1
+        return np.asarray(cv2.dilate(scores, np.ones((side, side), np.uint8)), np.float32)
 
     def spread(self, scores: Floats) -> Floats:
         spread = cv2.filter2D(scores, -1, self.kernel, borderType=cv2.BORDER_CONSTANT)

@@ -1,4 +1,4 @@
-"""Calibration pictures, and mosaics of them: small objects in crowds are rare in photos, and common on cameras."""
+"""Calibration pictures, with mosaics and close-ups of them, so that objects come in every size."""
 
 import cv2
 import numpy as np
@@ -6,7 +6,8 @@ import numpy as np
 from codec_lab.fcm.task import Task
 from frame_codecs.picture import Picture, Pixels
 
-MOSAIC_SHARE = 0.45
+MOSAIC_SHARE, CLOSE_UP_SHARE = 0.45, 0.15
+_CLOSE_UP_SIDE_SHARES = (0.25, 0.7)
 _MOSAIC_SIDES = (2, 2, 3)
 _LEAST_SIDE_SHARE = 0.65
 # So that a picture in which nothing is found is still shown now and then.
@@ -32,13 +33,11 @@ class Views:
         self.best_score = max(self.best_score, float(scores.max()))
 
     def any(self) -> Picture:
-        if self._rng.random() < MOSAIC_SHARE:
-            return self.mosaic()
-        return Picture.from_bgr(self._flipped_or_not(self._rng.integers(len(self))))
+        return self._varied(self._flipped_or_not(self._rng.integers(len(self))))
 
     def busy(self) -> Picture:
         """One that is likely to show many objects."""
-        return self.mosaic() if self._rng.random() < 1 / 2 else Picture.from_bgr(self._interesting(power=3))
+        return self._varied(self._interesting(power=3))
 
     def mosaic(self) -> Picture:
         side, described = self._rng.choice(_MOSAIC_SIDES), self._task.input
@@ -47,6 +46,18 @@ class Views:
         whole = np.vstack([np.hstack(tiles[row::side]) for row in range(side)])
         height = int(len(whole) * self._rng.uniform(_LEAST_SIDE_SHARE, 1))
         return Picture.from_bgr(np.asarray(whole[: max(height, 1)], np.uint8))
+
+    def _varied(self, bgr: Pixels) -> Picture:
+        draw = self._rng.random()
+        if draw < MOSAIC_SHARE:
+            return self.mosaic()
+        if draw < MOSAIC_SHARE + CLOSE_UP_SHARE:
+            height, width = np.ceil(
+                self._rng.uniform(*_CLOSE_UP_SIDE_SHARES) * np.array(bgr.shape[:2])
+            ).astype(int)
+            top, left = self._rng.integers((bgr.shape[0] - height + 1, bgr.shape[1] - width + 1))
+            bgr = bgr[top : top + height, left : left + width]
+        return Picture.from_bgr(bgr)
 
     def _interesting(self, power: float = 1) -> Pixels:
         odds = np.power(self._interests, power)

@@ -1,4 +1,4 @@
-"""The camera's end: half of the model, then the transform, pruning, packing, conversion and the inner codec."""
+"""The camera's end: half the model, then transform, packing, pruning, conversion and the inner codec."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -13,7 +13,8 @@ from frame_codecs.fcm.header import FEATURE_REFINEMENT, INNER_CODECS, PACKED_REF
 from frame_codecs.fcm.packing import Packing
 from frame_codecs.fcm.range_inner import RangeInner
 from frame_codecs.fcm.refinement import Moments
-from frame_codecs.fcm.seeds import Attention
+from frame_codecs.fcm.region import Region
+from frame_codecs.fcm.seeds import CERTAIN_LEVELS, TOP_LEVEL, Attention, Seeds
 from frame_codecs.fcm.transform import Transform
 from frame_codecs.fcm.video_inner import VideoWriter
 from frame_codecs.interface import Budget, CodedFrame, Quality, State
@@ -21,8 +22,6 @@ from frame_codecs.picture import Picture
 from frame_codecs.range_coding import RangeWriter
 from frame_codecs.vision.detections import Floats
 
-# What an object with a score of 1 gets, at qualities 0 and 100.
-CERTAIN_LEVELS = (11, 39)
 # A link may be poorer than the coarsest quality needs.
 _LEAST_CERTAIN_LEVEL = 7
 _SEARCH_ROUNDS = 6
@@ -41,8 +40,11 @@ class Analysis:
         pairs = zip(transforms, features, strict=True)
         self._attention = [Attention(each.probe.log2_scores(own[0])) for each, own in pairs]
 
+    def seeds(self, certain_level: float) -> list[Seeds]:
+        return [each.seeds(certain_level) for each in self._attention]
+
     def packing(self, certain_level: float) -> Packing:
-        return Packing(self._transforms, [each.seeds(certain_level) for each in self._attention])
+        return Packing(self._transforms, self.seeds(certain_level))
 
     def regional_features(self, packing: Packing) -> list[Floats]:
         return [each[:, region.cells] for each, region in zip(self._features, packing.regions, strict=True)]
@@ -58,6 +60,14 @@ class FcmEncoder:
         self._range = RangeInner(bundle.fit.symbol_counts)
         standard = INNER_CODECS[header.inner]
         self._inner = VideoWriter(standard) if standard else self._range
+        # What a cell of each feature map usually costs, by its level.
+        bytes_by_class = np.append(0, self._range.usual_bits / 8)
+        self._cell_bytes = [
+            bytes_by_class.take(
+                1 + each.grades_if_predicted + np.arange(TOP_LEVEL + 1)[:, None], mode="clip"
+            ).sum(1)
+            for each in bundle.fit.transforms
+        ]
 
     def encode(
         self, picture: Picture, target: Quality | Budget, reference: State | None = None
@@ -77,15 +87,19 @@ class FcmEncoder:
         low, high = float(_LEAST_CERTAIN_LEVEL), float(CERTAIN_LEVELS[1])
         for _ in range(_SEARCH_ROUNDS):
             middle = (low + high) / 2
-            fits = self._likely_bytes(analysis.packing(middle)) <= size_bytes
+            fits = self._likely_bytes(analysis.seeds(middle)) <= size_bytes
             low, high = (middle, high) if fits else (low, middle)
         return analysis.packing(low)
 
-    def _likely_bytes(self, packing: Packing) -> float:
-        value_bytes = float(self._range.usual_bits[packing.classes].sum()) / 8
+    def _likely_bytes(self, seeds: Sequence[Seeds]) -> float:
+        parts = zip(self._bundle.fit.transforms, seeds, self._cell_bytes, strict=True)
+        value_bytes = sum(
+            float(costs[Region.around(own, each.falloff, *each.size).levels].sum())
+            for each, own, costs in parts
+        )
         if self._inner is not self._range:
             value_bytes = _VIDEO_FIXED_BYTES + _VIDEO_FACTOR * value_bytes
-        return _FIXED_BYTES + _SEED_BYTES * sum(len(each.cells) for each in packing.seeds) + value_bytes
+        return _FIXED_BYTES + _SEED_BYTES * sum(len(each.cells) for each in seeds) + value_bytes
 
     def _write(self, analysis: Analysis, packing: Packing) -> tuple[bytes, Sequence[int]]:
         writer, values = RangeWriter(), analysis.values(packing)

@@ -25,7 +25,7 @@ class Region:
         """`falloff` is a square, which says how far below a seed's level the cells around it lie."""
         side = len(falloff)
         margin, stride = side // 2 + 1, width + side + 1
-        padded = np.full((height + side + 1, stride), -1, np.int32)
+        padded = np.full((height + side + 1, stride), seeds.floor, np.int32)
         for cell, level in zip(seeds.cells.tolist(), seeds.levels.tolist(), strict=True):
             row, column = divmod(cell, width)
             window = padded[row + 1 : row + 1 + side, column + 1 : column + 1 + side]

@@ -1,4 +1,4 @@
-"""H.264 or H.265 as the inner codec: a layer's codes are folded into 10-bit grey pictures, each coded alone."""
+"""H.264 or H.265 as the inner codec: a layer's codes are folded into 10-bit pictures, each coded alone."""
 
 from fractions import Fraction
 

@@ -12,6 +12,7 @@ from edge_sender.sources import SCENE, open_source
 from firstk.simulation.codec import SyntheticCodec, plain_picture
 from firstk.simulation.flow import CLOCK_OFFSET_S, Camera, Flow
 from firstk.simulation.world import World
+from frame_codecs.interface import CodecOptions
 from frame_codecs.registry import CODEC_PACKAGES, load_codec
 from ingest_server.recording import disk, track
 from ingest_server.recording.catalog import Catalog
@@ -25,6 +26,7 @@ from protocol.fk_file import Ending, FkReader
 from protocol.received import ReceiverStats
 from protocol.signalling import Offer
 from tests.ingest_server.recording.shelves import THEN_S, frame
+from tests.split import GOLDEN_BUNDLE
 
 
 class Bench(Recorder):
@@ -103,14 +105,15 @@ def test_every_segment_opens_alone_and_no_frame_is_lost_between(trouble):
 def test_any_codecs_segments_decode_alone_to_what_was_shown_live(codec, tmp_path):
     scene = [each.picture for each in islice(open_source(SCENE, (96, 64), 10).frames(), 30)]
     world = World(load_link("rate 500kbit delay 20ms loss 3%"))
-    camera = Camera(10, picture=scene.__getitem__, codec=load_codec(codec))
+    model = GOLDEN_BUNDLE if codec == "fcm" else None
+    camera = Camera(10, picture=scene.__getitem__, codec=load_codec(codec, CodecOptions(model=model)))
     flow = RecordedFlow(world, camera, record_dir=tmp_path, record_keep_gb=8e-6)
     world.run([flow], 2.95)
     for draft in flow.bench._drafts:
         disk.write(draft.take_chunk())
     paths = sorted(tmp_path.rglob("*.fk"))
     assert len(paths) >= 2
-    decoded = [each.bgr for path in paths for each in firstk.decode(path)]
+    decoded = [each.bgr for path in paths for each in firstk.decode(path, model=model)]
     render = camera.codec.decoder().render
     assert np.array_equal(decoded, [render(state).to_bgr() for state in flow.live_states])
 

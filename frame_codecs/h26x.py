@@ -13,6 +13,8 @@ from frame_codecs.planes import pixels_of
 
 START_CODE = b"\0\0\1"
 COARSEST_QP = 51
+# Of the steps, so that a key frame which a whole clip leans on is 6 QP finer than the rest.
+KEY_FRAME_RATIO = 2
 # x265 takes no picture smaller than its largest block.
 LEAST_SIDE_PX = 64
 _H264_SEI = 6
@@ -70,7 +72,7 @@ class VideoEncoder:
 
     def encode(self, picture: Picture) -> bytes:
         whole = padded(picture, (self._context.width, self._context.height))
-        planes = np.concatenate([plane.ravel() for plane in (whole.y, whole.u, whole.v)])
+        planes = np.concatenate([plane.ravel() for plane in whole.planes])
         frame = av.VideoFrame.from_ndarray(planes.reshape(-1, self._context.width), "yuv420p")
         frame.pts, self._count = self._count, self._count + 1
         return b"".join(map(bytes, self._context.encode(frame)))
@@ -102,7 +104,7 @@ def padded(picture: Picture, size: tuple[int, int]) -> Picture:
     return Picture(
         *(
             np.pad(plane, ((0, height - plane.shape[0]), (0, width - plane.shape[1])), mode="edge")
-            for plane, (width, height) in zip((picture.y, picture.u, picture.v), sizes, strict=True)
+            for plane, (width, height) in zip(picture.planes, sizes, strict=True)
         )
     )
 

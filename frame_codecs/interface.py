@@ -7,9 +7,9 @@ be predicted from, and `render` turns a state into a picture, which is dear and 
 
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol, Self, runtime_checkable
 
 from frame_codecs.picture import Picture
 
@@ -55,6 +55,11 @@ class CodedFrame:
 
     def first(self, k: int) -> bytes:
         return self.data[: self.channel_ends[k - 1]] if k else b""
+
+    def after(self, header: bytes) -> Self:
+        """The same frame, with these bytes at the start of its first channel."""
+        ends = tuple(len(header) + end for end in self.channel_ends)
+        return replace(self, data=header + self.data, channel_ends=ends)
 
 
 class Encoder(Protocol):

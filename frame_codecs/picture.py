@@ -60,6 +60,10 @@ class Picture:
         """Width and height."""
         return self.y.shape[1], self.y.shape[0]
 
+    @property
+    def planes(self) -> tuple[Pixels, Pixels, Pixels]:
+        return self.y, self.u, self.v
+
     @classmethod
     def from_bgr(cls, bgr: Pixels) -> Self:
         height, width = bgr.shape[:2]

@@ -13,6 +13,7 @@ CODEC_PACKAGES = {
     "mjpeg": "frame_codecs.mjpeg",
     "nqe": "frame_codecs.nqe",
     "nqe-class": "frame_codecs.nqe.class_codec",
+    "vcm": "frame_codecs.vcm",
     "fcm": "frame_codecs.fcm",
 }
 DEFAULT_CODEC = "progressive"

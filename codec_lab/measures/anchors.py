@@ -8,13 +8,11 @@ import cv2
 import numpy as np
 
 from codec_lab.measures.tally import Tally
-from frame_codecs.h26x import H264, H265, Standard, VideoDecoder, VideoEncoder, cropped
+from frame_codecs.h26x import H264, H265, KEY_FRAME_RATIO, Standard, VideoDecoder, VideoEncoder, cropped
 from frame_codecs.picture import Picture
 
 _QPS = (51, 47, 43, 39, 35, 30, 24)
 _JPEG_QUALITIES = (4, 7, 11, 17, 27, 45, 70, 90)
-# A key frame that a whole clip leans on is 6 QP finer than the rest.
-_KEY_FRAME_RATIO = 2
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ def _jpeg(pictures: Iterable[Picture], quality: int, tally: Tally) -> Iterator[P
 def _video(
     standard: Standard, predicts: bool, pictures: Iterable[Picture], qp: int, tally: Tally
 ) -> Iterator[Picture]:
-    settings = f"{standard.faithful}:qp={qp}:ipratio={_KEY_FRAME_RATIO if predicts else 1}"
+    settings = f"{standard.faithful}:qp={qp}:ipratio={KEY_FRAME_RATIO if predicts else 1}"
     size = None
     for picture in pictures:
         if not predicts or picture.size != size:

@@ -15,8 +15,9 @@ _VARIANCE_FLOOR = 1e-6
 
 @dataclass(frozen=True)
 class Basis:
-    """Its fields are `Transform`'s."""
+    """Most of its fields are `Transform`'s."""
 
+    # The mean near objects.
     centre: Floats
     background: Floats
     analysis: Floats

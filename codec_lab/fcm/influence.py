@@ -57,7 +57,7 @@ class Shaking:
         for scale, each in enumerate(features):
             noise = NUDGE * each.std() * self._rng.standard_normal(each.shape, np.float32)
             for axis in (1, 2):
-                lines = [(*[slice(None)] * axis, index) for index in range(each.shape[axis])]
+                lines = [(slice(None),) * axis + (index,) for index in range(each.shape[axis])]
                 moved = [
                     _moved(usual, self._task.nudged(features, scale, line, noise[line])) for line in lines
                 ]

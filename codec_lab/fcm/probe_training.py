@@ -30,7 +30,7 @@ class ProbeLesson:
         is_taken = self._rng.random(scores.shape) < chances
         channels = (features.transpose(1, 2, 0) - self._centre) @ self._analysis.T
         inputs = neighbourhoods(channels)[is_taken].astype(np.float16)
-        self._examples.append((inputs, scores[is_taken], 1 / chances[is_taken]))
+        self._examples.append((inputs, scores[is_taken], np.reciprocal(chances[is_taken], dtype=np.float32)))
 
     def train(self, shares_done: Iterable[float]) -> Probe:
         inputs, scores, weights = map(np.concatenate, zip(*self._examples, strict=True))

@@ -7,6 +7,9 @@ from codec_lab.fcm.task import Task
 from frame_codecs.picture import Picture, Pixels
 
 MOSAIC_SHARE, CLOSE_UP_SHARE = 0.45, 0.15
+# A camera is sometimes covered, dazzled or in the dark, and no object must then be made up.
+FADED_SHARE, _LEAST_CONTRAST = 0.12, 0.004
+_FRAME_SHAPES = ((1, 1), (0.75, 1), (0.56, 1), (1, 0.75))
 _CLOSE_UP_SIDE_SHARES = (0.25, 0.7)
 _MOSAIC_SIDES = (2, 2, 3)
 _LEAST_SIDE_SHARE = 0.65
@@ -33,7 +36,8 @@ class Views:
         self.best_score = max(self.best_score, float(scores.max()))
 
     def any(self) -> Picture:
-        return self._varied(self._flipped_or_not(self._rng.integers(len(self))))
+        bgr = self._flipped_or_not(self._rng.integers(len(self)))
+        return self._faded(bgr) if self._rng.random() < FADED_SHARE else self._varied(bgr)
 
     def busy(self) -> Picture:
         """One that is likely to show many objects."""
@@ -58,6 +62,17 @@ class Views:
             top, left = self._rng.integers((bgr.shape[0] - height + 1, bgr.shape[1] - width + 1))
             bgr = bgr[top : top + height, left : left + width]
         return Picture.from_bgr(bgr)
+
+    def _faded(self, bgr: Pixels) -> Picture:
+        rng = self._rng
+        height, width = np.ceil(rng.choice(_FRAME_SHAPES) * bgr.shape[:2]).astype(int)
+        contrast, level = (
+            _LEAST_CONTRAST ** rng.uniform(0.2, 1.2),
+            rng.choice((0, 255, *rng.uniform(0, 255, 2))),
+        )
+        noise = rng.choice((0, rng.uniform(0, 6))) * rng.standard_normal((height, width, 1))
+        faded = level + contrast * (bgr[:height, :width] - level) + noise
+        return Picture.from_bgr(faded.round().clip(0, 255).astype(np.uint8))
 
     def _interesting(self, power: float = 1) -> Pixels:
         odds = np.power(self._interests, power)

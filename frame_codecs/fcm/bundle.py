@@ -62,6 +62,6 @@ class Bundle:
             self.fit = Fit.from_arrays(arrays, len(self.edge.output_names))
         # The server's halves are no part of it, so they can be changed without touching the cameras.
         self.id = model_id([edge_bytes, transform_bytes])
-        shapes = [(1, len(each.centre), *each.size) for each in self.fit.transforms]
+        shapes = [(1, len(each.background), *each.size) for each in self.fit.transforms]
         if shapes != [port.shape for port in self.edge.outputs.values()]:
             raise CodecError(f"{path} was fitted to another {EDGE_HALF}; copy the whole bundle again")

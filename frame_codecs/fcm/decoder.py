@@ -57,11 +57,10 @@ class FcmDecoder:
         return Received(size, packing, values, moments)
 
     def features(self, state: Received) -> Tensors:
-        maps, reduced = [], state.packing.unpack(state.values)
-        for transform, own, region, moments in zip(
-            self._transforms, reduced, state.packing.regions, state.feature_moments, strict=True
+        maps, restored = [], state.packing.restore(state.values)
+        for transform, features, region, moments in zip(
+            self._transforms, restored, state.packing.regions, state.feature_moments, strict=True
         ):
-            features = transform.restore(own, region)
             maps.append(transform.whole_map(moments.given_to(features) if moments else features, region))
         return dict(zip(self._names, maps, strict=True))
 

@@ -14,7 +14,7 @@ from frame_codecs.fcm.packing import Packing
 from frame_codecs.fcm.range_inner import RangeInner
 from frame_codecs.fcm.refinement import Moments
 from frame_codecs.fcm.region import Region
-from frame_codecs.fcm.seeds import CERTAIN_LEVELS, TOP_LEVEL, Attention, Seeds
+from frame_codecs.fcm.seeds import CERTAIN_LEVELS, LEAST_CERTAIN_LEVEL, TOP_LEVEL, Attention, Seeds
 from frame_codecs.fcm.transform import Transform
 from frame_codecs.fcm.video_inner import VideoWriter
 from frame_codecs.interface import Budget, CodedFrame, Quality, State
@@ -22,8 +22,6 @@ from frame_codecs.picture import Picture
 from frame_codecs.range_coding import RangeWriter
 from frame_codecs.vision.detections import Floats
 
-# A link may be poorer than the coarsest quality needs.
-_LEAST_CERTAIN_LEVEL = 7
 _SEARCH_ROUNDS = 6
 # For estimating a frame's size: its header and moments, each seed, and what a video codec adds.
 _FIXED_BYTES, _SEED_BYTES = 30, 1.4
@@ -36,9 +34,9 @@ class Analysis:
     """One picture's features, ready to be packed at any precision."""
 
     def __init__(self, transforms: Sequence[Transform], features: Sequence[Floats]) -> None:
-        self._transforms, self._features = transforms, [each.reshape(each.shape[1], -1) for each in features]
+        self._transforms, self._features = transforms, [each.reshape(len(each), -1) for each in features]
         pairs = zip(transforms, features, strict=True)
-        self._attention = [Attention(each.probe.log2_scores(own[0])) for each, own in pairs]
+        self._attention = [Attention(each.probe.log2_scores(own)) for each, own in pairs]
 
     def seeds(self, certain_level: float) -> list[Seeds]:
         return [each.seeds(certain_level) for each in self._attention]
@@ -46,12 +44,9 @@ class Analysis:
     def packing(self, certain_level: float) -> Packing:
         return Packing(self._transforms, self.seeds(certain_level))
 
-    def regional_features(self, packing: Packing) -> list[Floats]:
-        return [each[:, region.cells] for each, region in zip(self._features, packing.regions, strict=True)]
-
     def values(self, packing: Packing) -> Floats:
-        parts = zip(self._transforms, self.regional_features(packing), packing.regions, strict=True)
-        return packing.pack([each.reduce(features, region) for each, features, region in parts])
+        parts = zip(self._transforms, self._features, packing.regions, strict=True)
+        return packing.pack([each.reduce(own[:, region.cells], region) for each, own, region in parts])
 
 
 class FcmEncoder:
@@ -74,7 +69,7 @@ class FcmEncoder:
     ) -> CodedFrame:
         bundle = self._bundle
         features = bundle.edge(**{bundle.edge.input_names[0]: bundle.input.tensor(picture)})
-        analysis = Analysis(bundle.fit.transforms, features)
+        analysis = Analysis(bundle.fit.transforms, [each[0] for each in features])
         if isinstance(target, Quality):
             packing = analysis.packing(float(np.interp(target.level, (0, 100), CERTAIN_LEVELS)))
         else:
@@ -84,7 +79,7 @@ class FcmEncoder:
         return CodedFrame(data[: ends[-1]], tuple(ends), state_after)
 
     def _finest_within(self, analysis: Analysis, size_bytes: int) -> Packing:
-        low, high = float(_LEAST_CERTAIN_LEVEL), float(CERTAIN_LEVELS[1])
+        low, high = float(LEAST_CERTAIN_LEVEL), float(CERTAIN_LEVELS[1])
         for _ in range(_SEARCH_ROUNDS):
             middle = (low + high) / 2
             fits = self._likely_bytes(analysis.seeds(middle)) <= size_bytes
@@ -107,7 +102,8 @@ class FcmEncoder:
         for seeds, transform in zip(packing.seeds, self._bundle.fit.transforms, strict=True):
             seeds.write(writer, transform.cell_count)
         if FEATURE_REFINEMENT in self._header.tools:
-            for features in analysis.regional_features(packing):
+            # Not of the features as they came: most of their deviation is never sent, as it sways nothing.
+            for features in packing.restore(values):
                 if features.size:
                     Moments.of(features).write(writer)
         for layer in packing.layers:

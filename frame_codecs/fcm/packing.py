@@ -16,7 +16,7 @@ _FIRST_LAYER_CHANNELS = 10
 
 class Packing:
     def __init__(self, transforms: Sequence[Transform], seeds: Sequence[Seeds]) -> None:
-        self.seeds = seeds
+        self._transforms, self.seeds = transforms, seeds
         self.regions = [
             Region.around(own, each.falloff, *each.size) for each, own in zip(transforms, seeds, strict=True)
         ]
@@ -35,14 +35,16 @@ class Packing:
         values = np.concatenate([each[sent] for each, sent in zip(reduced, self._are_sent, strict=True)])
         return np.asarray(values[self._order], np.float32)
 
-    def unpack(self, values: Floats) -> list[Floats]:
+    def restore(self, values: Floats) -> list[Floats]:
+        """Unpacked, and back through the transforms to the features of each region."""
         in_place = np.empty_like(values)
         in_place[self._order] = values
-        reduced, start = [], 0
-        for sent in self._are_sent:
-            reduced.append(np.zeros(sent.shape, np.float32))
-            reduced[-1][sent] = in_place[start : (start := start + sent.sum())]
-        return reduced
+        features, start = [], 0
+        for transform, region, sent in zip(self._transforms, self.regions, self._are_sent, strict=True):
+            reduced = np.zeros(sent.shape, np.float32)
+            reduced[sent] = in_place[start : (start := start + sent.sum())]
+            features.append(transform.restore(reduced, region))
+        return features
 
 
 def _layer_ends(channel_count: int) -> list[int]:

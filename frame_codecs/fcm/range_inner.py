@@ -29,7 +29,7 @@ class RangeInner:
         symbols = np.empty_like(classes)
         for members, table in self._by_class(classes):
             symbols[members] = reader.get(len(members), table)
-        return ZERO_CODE + CODES_PER_STEP * (symbols - MOST_STEPS)
+        return np.asarray(ZERO_CODE + CODES_PER_STEP * (symbols - MOST_STEPS), np.int32)
 
     def _by_class(self, classes: Ints) -> Iterator[tuple[NDArray[np.intp], Distribution]]:
         for each in np.flatnonzero(np.bincount(classes)):

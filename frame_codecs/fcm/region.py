@@ -11,12 +11,15 @@ from frame_codecs.range_coding import Ints
 
 Index = NDArray[np.intp]
 NO_PARENT = -1
+DOUBT_COUNT, _LEVELS_PER_DOUBT = 12, 2
 
 
 @dataclass(frozen=True)
 class Region:
     cells: Index
     levels: Ints
+    # From 0, for a cell that surely holds an object.
+    doubts: Ints
     # The place in `cells` of the neighbour that each is predicted from: its finest, if finer than itself.
     parents: Index
 
@@ -43,7 +46,10 @@ class Region:
         rivals = spots + np.array([0, -1, 1, -width - 2, width + 2])[:, None]
         finest = bordered.take(rivals).argmax(0)
         parents = np.where(finest, places[rivals[finest, np.arange(len(cells))]], NO_PARENT)
-        return cls(cells, bordered.take(spots), parents)
+        own = bordered.take(spots)
+        return cls(
+            cells, own, np.minimum((seeds.certain - own) // _LEVELS_PER_DOUBT, DOUBT_COUNT - 1), parents
+        )
 
     def generations(self) -> list[Index]:
         """The cells that have parents, in batches whose parents all come earlier."""

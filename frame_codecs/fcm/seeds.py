@@ -3,6 +3,7 @@
 A seed's *level* says how finely. Levels, grades and classes all count thirds of an octave of precision.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -20,6 +21,8 @@ MOST_SEEDS = 1024
 NO_FLOOR = -1
 # What an object with a score of 1 gets, at qualities 0 and 100.
 CERTAIN_LEVELS = (11, 36)
+# A link may be poorer than the coarsest quality needs.
+LEAST_CERTAIN_LEVEL = LEAST_LEVEL + 1
 # Precision goes as this power of an object's score.
 SCORE_POWER = 0.9
 # A cell is a seed if it scores at least this share of its best neighbour.
@@ -34,27 +37,27 @@ class Seeds:
     # Rising, counted along the rows of the feature map.
     cells: Ints
     levels: Ints
-    # The level that every cell has at least.
+    # The level that a score of 1 would get, and the one that every cell has at least.
+    certain: int
     floor: int = NO_FLOOR
 
     def write(self, writer: RangeWriter, cell_count: int) -> None:
+        writer.put_number(self.certain - LEAST_CERTAIN_LEVEL, TOP_LEVEL + 1 - LEAST_CERTAIN_LEVEL)
         writer.put_number(int(self.floor != NO_FLOOR), 2)
         if self.floor != NO_FLOOR:
-            writer.put_number(self.floor, TOP_LEVEL + 1)
+            writer.put_number(self.floor, self.certain + 1)
         ranks.write_choice(writer, self.cells.tolist(), cell_count, min(cell_count, MOST_SEEDS))
-        if len(self.cells):
-            top = max(int(self.levels.max()), LEAST_LEVEL + 1)
-            writer.put_number(top - LEAST_LEVEL - 1, TOP_LEVEL - LEAST_LEVEL)
-            writer.put_uniform(self.levels - LEAST_LEVEL, np.full_like(self.levels, top - LEAST_LEVEL + 1))
+        writer.put_uniform(
+            self.levels - LEAST_LEVEL, np.full_like(self.cells, self.certain + 1 - LEAST_LEVEL)
+        )
 
     @classmethod
     def read(cls, reader: RangeReader, cell_count: int) -> Self:
-        floor = reader.get_number(TOP_LEVEL + 1) if reader.get_number(2) else NO_FLOOR
+        certain = LEAST_CERTAIN_LEVEL + reader.get_number(TOP_LEVEL + 1 - LEAST_CERTAIN_LEVEL)
+        floor = reader.get_number(certain + 1) if reader.get_number(2) else NO_FLOOR
         cells = np.array(ranks.read_choice(reader, cell_count, min(cell_count, MOST_SEEDS)), np.int32)
-        if not len(cells):
-            return cls(cells, cells, floor)
-        level_count = reader.get_number(TOP_LEVEL - LEAST_LEVEL) + 2
-        return cls(cells, LEAST_LEVEL + reader.get_uniform(np.full_like(cells, level_count)), floor)
+        levels = LEAST_LEVEL + reader.get_uniform(np.full_like(cells, certain + 1 - LEAST_LEVEL))
+        return cls(cells, levels, certain, floor)
 
 
 class Attention:
@@ -66,15 +69,12 @@ class Attention:
         best = peaks[np.argsort(-log2_scores.take(peaks))[:MOST_SEEDS]]
         self._cells = np.sort(best).astype(np.int32)
         self._levels = PER_OCTAVE * SCORE_POWER * log2_scores.take(self._cells)
-        self._floor_at_best = CERTAIN_LEVELS[1] + PER_OCTAVE * SCORE_POWER * np.log2(
-            _UNSEEN_OBJECTS / log2_scores.size
-        )
+        self._floor = PER_OCTAVE * SCORE_POWER * math.log2(min(_UNSEEN_OBJECTS / log2_scores.size, 1))
 
     def seeds(self, certain_level: float) -> Seeds:
-        """`certain_level` is what a score of 1 would get."""
-        levels = np.minimum(np.round(self._levels + certain_level), TOP_LEVEL).astype(np.int32)
-        floor = max(
-            round(self._floor_at_best - _FLOOR_FADING * (CERTAIN_LEVELS[1] - certain_level)), NO_FLOOR
-        )
+        levels = np.round(self._levels + certain_level).astype(np.int32)
+        best = CERTAIN_LEVELS[1]
+        floor = max(round(self._floor + best - _FLOOR_FADING * (best - certain_level)), NO_FLOOR)
         is_seed = levels >= max(LEAST_LEVEL, floor + 1)
-        return Seeds(self._cells[is_seed], levels[is_seed], floor)
+        certain = max(round(certain_level), int(levels.max(initial=0)))
+        return Seeds(self._cells[is_seed], levels[is_seed], certain, floor)

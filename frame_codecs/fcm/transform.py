@@ -22,8 +22,9 @@ SPREADS_STEPS = (0.315 * 2 ** (np.arange(CLASS_COUNT) / PER_OCTAVE)).astype(np.f
 class Transform:
     # Height and width.
     size: Ints
-    # The mean near objects, and the mean of all, which stands in for the cells that are not sent.
-    centre: Floats
+    # What is not sent is taken to be the mean for its cell's doubt: with one mean for all, a doubtful cell
+    # would look like an object. Cells outside the region get the mean of all.
+    means: Floats
     background: Floats
     # To channels of variance 1, shaped (kept, channels), and back.
     analysis: Floats
@@ -48,7 +49,7 @@ class Transform:
 
     def reduce(self, features: Floats, region: Region) -> Floats:
         """`features` are those of the region, shaped (channels, cells)."""
-        values = self.analysis @ (features - self.centre[:, None])
+        values = self.analysis @ (features - self.means[region.doubts].T)
         predicted = self.correlations[:, None] * values[:, region.parents] * (region.parents != NO_PARENT)
         return np.asarray((values - predicted) * self._gains(region), np.float32)
 
@@ -56,7 +57,7 @@ class Transform:
         values = reduced / self._gains(region)
         for batch in region.generations():
             values[:, batch] += self.correlations[:, None] * values[:, region.parents[batch]]
-        return np.asarray(self.synthesis @ values + self.centre[:, None], np.float32)
+        return np.asarray(self.synthesis @ values + self.means[region.doubts].T, np.float32)
 
     def whole_map(self, features: Floats, region: Region) -> Floats:
         """As the server's half takes it."""

@@ -77,10 +77,12 @@ class VideoReader:
     def _decode(self, units: bytes) -> Ints:
         try:
             (picture,) = self._context.decode(av.Packet(START_CODE + units))
-            codes = np.frombuffer(picture.planes[0], "<u2").reshape(SIDE_PX, -1)[:, :SIDE_PX].take(_PIXELS)
+            codes = (
+                np.frombuffer(bytes(picture.planes[0]), "<u2").reshape(SIDE_PX, -1)[:, :SIDE_PX].take(_PIXELS)
+            )
         except (av.FFmpegError, ValueError, IndexError):
             raise DamagedFrameError from None
-        return codes.astype(np.int32)
+        return np.asarray(codes, np.int32)
 
 
 def _write_bytes(writer: RangeWriter, data: bytes) -> None:

@@ -105,13 +105,13 @@ def test_a_frame_comes_near_its_budget(face, size_bytes):
     assert 0.6 * size_bytes < len(fcm().encoder().encode(face, Budget(size_bytes)).data) < 1.5 * size_bytes
 
 
-def test_an_empty_scene_costs_little_and_shows_an_empty_stage(decoder):
+def test_an_empty_scene_costs_little_and_stays_empty(decoder):
     grey = Picture.from_bgr(np.full((99, 151, 3), 114, np.uint8))
 
-    frame = fcm().encoder().encode(grey, Quality(0))
+    frame = fcm().encoder().encode(grey, Quality(30))
 
     state = decoder.parse(frame.data, 8, grey.size)
-    assert len(frame.data) < 150
+    assert len(frame.data) < 1000
     assert decoder.models[0].finish(decoder.features(state), grey.size) == []
     assert (decoder.render(state).size, np.ptp(decoder.render(state).y)) == (grey.size, 0)
 

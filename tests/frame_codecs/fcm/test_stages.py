@@ -30,7 +30,7 @@ def test_only_the_best_qualities_code_what_the_probe_sees_nothing_in():
 
 
 def test_a_region_falls_away_from_its_seeds_and_each_cell_leans_on_a_finer_one():
-    region = Region.around(Seeds(np.array([0, 6]), np.array([8, 12])), FALLOFF, height=3, width=4)
+    region = Region.around(Seeds(np.array([0, 6]), np.array([8, 12]), certain=12), FALLOFF, height=3, width=4)
 
     levels = np.full(12, -1)
     levels[region.cells] = region.levels

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from frame_codecs.fcm import ranks
+from frame_codecs.fcm.blanks import Blanks
 from frame_codecs.fcm.bundle import Bundle
 from frame_codecs.fcm.conversion import to_codes
 from frame_codecs.fcm.decoder import FcmDecoder
@@ -69,7 +70,9 @@ class FcmEncoder:
     ) -> CodedFrame:
         bundle = self._bundle
         features = bundle.edge(**{bundle.edge.input_names[0]: bundle.input.tensor(picture)})
-        analysis = Analysis(bundle.fit.transforms, [each[0] for each in features])
+        blanks, transforms = Blanks(picture, bundle.input), bundle.fit.transforms
+        calmed = [blanks.calmed(own[0], each) for own, each in zip(features, transforms, strict=True)]
+        analysis = Analysis(transforms, calmed)
         if isinstance(target, Quality):
             packing = analysis.packing(float(np.interp(target.level, (0, 100), CERTAIN_LEVELS)))
         else:

@@ -104,15 +104,16 @@ def test_a_frame_comes_near_its_budget(face, size_bytes):
     assert 0.6 * size_bytes < len(fcm().encoder().encode(face, Budget(size_bytes)).data) < 1.5 * size_bytes
 
 
-def test_an_empty_scene_costs_little_and_stays_empty(decoder):
-    grey = Picture.from_bgr(np.full((99, 151, 3), 114, np.uint8))
+@pytest.mark.parametrize(("level", "quality"), [(0, 0), (0, 100), (114, 50), (255, 100)])
+def test_a_blank_scene_costs_little_and_stays_empty(decoder, level, quality):
+    blank = Picture.from_bgr(np.full((99, 151, 3), level, np.uint8))
 
-    frame = fcm().encoder().encode(grey, Quality(30))
+    frame = fcm().encoder().encode(blank, Quality(quality))
 
-    state = decoder.parse(frame.data, 8, grey.size)
-    assert len(frame.data) < 1000
-    assert decoder.models[0].finish(decoder.features(state), grey.size) == []
-    assert (decoder.render(state).size, np.ptp(decoder.render(state).y)) == (grey.size, 0)
+    state = decoder.parse(frame.data, 8, blank.size)
+    assert len(frame.data) < 30 * (quality + 1)
+    assert decoder.models[0].finish(decoder.features(state), blank.size) == []
+    assert (decoder.render(state).size, np.ptp(decoder.render(state).y)) == (blank.size, 0)
 
 
 @pytest.mark.parametrize("inner", INNER_CODECS)

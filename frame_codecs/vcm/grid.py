@@ -25,7 +25,7 @@ class Grid:
         """Given the pixels to leave as they are. None if it would squeeze nothing, or leave too little."""
         columns, rows = (
             tuple((~line[: len(line) // CELL_PX * CELL_PX].reshape(-1, CELL_PX).any(1)).tolist())
-            for line in (wanted.any(0), wanted.any(1))
+            for line in (wanted.max(0), wanted.max(1))
         )
         grid = cls(columns, rows)
         is_large_enough = min(grid.squeezed_size((wanted.shape[1], wanted.shape[0]))) >= MIN_SIDE_PX
@@ -74,4 +74,4 @@ def _origins(cells: tuple[bool, ...], length: int, step_px: int, squeezing: bool
     widths = np.array([*(SQUEEZED_CELL_PX if cell else CELL_PX for cell in cells), CELL_PX])
     narrow, wide = np.cumsum([0, *widths]) / step_px, np.arange(len(widths) + 1) * CELL_PX / step_px
     here, there = (narrow, wide) if squeezing else (wide, narrow)
-    return (np.interp(np.arange(length) + 0.5, here, there) - 0.5).astype(np.float32)
+    return np.asarray(np.interp(np.arange(length) + 0.5, here, there) - 0.5, np.float32)

@@ -10,11 +10,12 @@ from typing import Any, Self
 
 from pydantic import BaseModel, PositiveInt, ValidationError
 
-from codec_lab.measures.tasks.task import Sighting, TaskError, library, truth_text
+from codec_lab.measures.tasks.task import Sighting, TaskError, library, text_of
 from frame_codecs.vision.detections import USUAL_MIN_SCORE, Box
 
 # Average precision counts the unsure detections too.
 LEAST_SCORE = 0.01
+_MOST_DETECTIONS = 100
 
 
 @dataclass(frozen=True)
@@ -60,12 +61,12 @@ class DetectionTask:
             ]
             found += [
                 (image_id, each.label, each.box, {"score": each.score})
-                for each in sighting.at_size(picture.size).detections
+                for each in sighting.at_size(picture.size).detections[:_MOST_DETECTIONS]
             ]
         # pycocotools narrates its work.
         with redirect_stdout(io.StringIO()):
             evaluation = self._evaluation.COCOeval(self._data_set(true), self._data_set(found), "bbox")
-            # Only all sizes together, at 100 detections a picture: the first of its twelve figures.
+            # Only all sizes together: the first of its twelve figures.
             evaluation.params.areaRng = evaluation.params.areaRng[:1]
             evaluation.params.maxDets = evaluation.params.maxDets[-1:]
             evaluation.evaluate()
@@ -127,7 +128,7 @@ class _Instances(BaseModel):
 def read_coco(path: Path) -> dict[str, TruePicture]:
     """By each picture's file name, without its folders."""
     try:
-        instances = _Instances.model_validate_json(truth_text(path))
+        instances = _Instances.model_validate_json(text_of(path))
     except ValidationError as error:
         fault = error.errors()[0]
         where = ".".join(map(str, fault["loc"])) or "its text"

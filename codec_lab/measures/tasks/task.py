@@ -7,6 +7,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Protocol
 
+from frame_codecs.text import read_text
 from frame_codecs.vision.detections import Detection
 
 
@@ -18,6 +19,7 @@ class TaskError(Exception):
 class Sighting:
     """What a model found in one frame."""
 
+    # Best first.
     detections: Sequence[Detection]
     # Of the picture that it was shown.
     size: tuple[int, int]
@@ -50,10 +52,10 @@ def library(name: str) -> ModuleType:
         ) from None
 
 
-def truth_text(path: Path) -> str:
+def text_of(path: Path) -> str:
     try:
-        raw = path.read_bytes()
+        return read_text(path)
     except OSError as error:
-        raise TaskError(f"cannot read {path} ({error.strerror}); check --truth") from None
-    is_utf16 = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
-    return raw.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
+        raise TaskError(f"cannot read {path} ({error.strerror}); check the path") from None
+    except ValueError as error:
+        raise TaskError(str(error)) from None

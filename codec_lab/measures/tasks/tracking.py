@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from codec_lab.measures.tasks.task import Sighting, TaskError, library, truth_text
+from codec_lab.measures.tasks.task import Sighting, TaskError, library, text_of
 from frame_codecs.vision.detections import Detection
 from frame_codecs.vision.tracking import Tracker
 
@@ -59,7 +59,7 @@ def _tracked(sightings: Sequence[Sighting], labels: Collection[str]) -> Iterator
 def read_mot(path: Path) -> dict[int, list[Detection]]:
     """A MOTChallenge gt.txt, by frame from 0. Rows that are marked as not to be counted are left out."""
     people = defaultdict(list)
-    for number, line in enumerate(truth_text(path).splitlines(), 1):
+    for number, line in enumerate(text_of(path).splitlines(), 1):
         if not line.strip():
             continue
         try:

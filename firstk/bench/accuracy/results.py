@@ -9,7 +9,7 @@ from typing import Literal, Self
 from pydantic import PositiveFloat, TypeAdapter, ValidationError
 
 from codec_lab.measures.curves import Rated, bd_rate_percent, shared_span
-from codec_lab.measures.tasks.task import TaskError
+from codec_lab.measures.tasks.task import TaskError, text_of
 from firstk.bench.accuracy.exam import Exam
 from firstk.files.decoding import count_frames
 
@@ -82,9 +82,7 @@ class Results:
     @classmethod
     def read(cls, path: Path) -> Self:
         try:
-            return TypeAdapter(cls).validate_json(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
-        except OSError as error:
-            raise TaskError(f"cannot read {path} ({error.strerror}); check the path") from None
+            return TypeAdapter(cls).validate_json(text_of(path))
         except ValidationError:
             raise TaskError(
                 f"{path} is not what `firstk bench --json` prints with --truth or --agree"

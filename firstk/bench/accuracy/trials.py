@@ -1,8 +1,8 @@
 """The work that gives each point of each curve."""
 
 import io
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 from codec_lab.measures.anchors import Anchor, anchors
@@ -12,9 +12,9 @@ from codec_lab.measures.tasks.task import Sighting, TaskError
 from edge_sender.sources import Frame
 from firstk.bench.accuracy.exam import Exam, sightings
 from firstk.bench.accuracy.results import AccuracyPoint
-from firstk.files.decoding import decode_frames
+from firstk.files.decoding import decode_frames, develop_frames
 from firstk.files.encoding import encode_frames
-from frame_codecs.interface import Codec, Decoder
+from frame_codecs.interface import Codec
 from frame_codecs.picture import MIN_SIDE_PX
 from frame_codecs.vision.model import FeatureDecoder
 from protocol.fk_file import FkReader
@@ -70,20 +70,15 @@ def _our_point(exam: Exam, entrant: Entrant, quality: float) -> AccuracyPoint:
     encode_frames(exam.frames(), file, codec, quality, entrant.channels, intra=not exam.is_clip)
     reader, decoder = FkReader(file, "the trial"), codec.decoder()
     if isinstance(decoder, FeatureDecoder):
-        found = list(_from_features(exam, decoder, reader))
+        model = next(each for each in decoder.models if each.name == exam.model.name)
+        developed = develop_frames(reader, decoder, codec.channel_count, decoder.features)
+        found = [
+            replace(uncoded, detections=model.finish(features, uncoded.size, LEAST_SCORE))
+            for (features, _), uncoded in zip(developed, exam.uncoded, strict=True)
+        ]
     else:
         found = sightings(exam.model, decode_frames(reader, codec))
     return _point(exam, quality, reader.size_bytes, found)
-
-
-def _from_features(exam: Exam, decoder: Decoder, reader: FkReader) -> Iterator[Sighting]:
-    assert isinstance(decoder, FeatureDecoder)
-    model = next(each for each in decoder.models if each.name == exam.model.name)
-    state = None
-    for info, data in reader:
-        if info.k:
-            state = decoder.parse(data, info.k, info.size, state if info.reference_distance else None)
-        yield Sighting(model.finish(decoder.features(state), info.size, LEAST_SCORE), info.size, info.time_s)
 
 
 def _anchor_point(exam: Exam, anchor: Anchor, is_scaled: bool, setting: int) -> AccuracyPoint:

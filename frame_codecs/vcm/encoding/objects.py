@@ -16,6 +16,7 @@ from frame_codecs.vision.model import Model
 _CHANGE_LEVELS = 14
 # In a miniature: changes this close are one object, and one of fewer pixels is noise.
 _JOIN_PX, _LEAST_AREA_PX = 7, 6
+_MOST_ASPECT = 2.5
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,13 @@ def moving_patches(before: Pixels, now: Pixels) -> list[Found]:
     joined = cv2.morphologyEx(changed(before, now).view(np.uint8), cv2.MORPH_CLOSE, gap)
     patches = cv2.connectedComponentsWithStats(joined)[2][1:].tolist()
     size = now.shape[1], now.shape[0]
-    return [Found.in_box(box, size) for *box, area_px in patches if area_px >= _LEAST_AREA_PX]
+    return [Found.in_box(_stout(*box), size) for *box, area_px in patches if area_px >= _LEAST_AREA_PX]
+
+
+def _stout(left: int, top: int, width: int, height: int) -> tuple[float, ...]:
+    """A sliver is only the edge of something plain."""
+    across, down = max(width, height / _MOST_ASPECT), max(height, width / _MOST_ASPECT)
+    return left - (across - width) / 2, top - (down - height) / 2, across, down
 
 
 def changed(before: Pixels, now: Pixels) -> NDArray[np.bool_]:

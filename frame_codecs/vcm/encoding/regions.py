@@ -59,7 +59,7 @@ class Regions:
         for octave in range(math.ceil(self.octaves.max())):
             sigmas_px = 2**octave, *[2**octave / 2] * 2
             softer = (
-                cv2.GaussianBlur(plane, (0, 0), px)
+                np.asarray(cv2.GaussianBlur(plane, (0, 0), px), np.uint8)
                 for plane, px in zip(picture.planes, sigmas_px, strict=True)
             )
             picture = _mixed(picture, Picture(*softer), (self.octaves - octave).clip(0, 1))

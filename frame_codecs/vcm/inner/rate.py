@@ -21,6 +21,8 @@ class RateControl:
         self.qp = _FIRST_QP
         # The share of its budget that each frame at this QP used.
         self._uses: list[float] = []
+        # How far the QP has just fallen, and how far it may next time.
+        self._fall_qp, self._most_fall_qp = 0, _MOST_FALL_QP
 
     def fitted(self, write: Callable[[int], bytes], budget_bytes: int, is_alone: bool) -> bytes:
         for tries_left in reversed(range(_MOST_TRIES)):
@@ -28,7 +30,10 @@ class RateControl:
             use = len(data) / max(budget_bytes, 1)
             if use <= _MOST_OVERRUN or self.qp == COARSEST_QP or not tries_left:
                 break
-            self._move(_qp_for(use))
+            if self._fall_qp:
+                # Sharpening was too dear, and the QP before was good enough.
+                self._most_fall_qp = 1
+            self._move(self._fall_qp or _qp_for(use))
         if is_alone:
             self._move(_qp_for(use))
         else:
@@ -36,15 +41,22 @@ class RateControl:
         return data
 
     def _follow(self, use: float) -> None:
-        self._uses = [*self._uses, use][-_HOLD_FRAMES:]
+        if self._fall_qp and use < 1:
+            self._most_fall_qp = _MOST_FALL_QP
+        self._uses, self._fall_qp = [*self._uses, use][-_HOLD_FRAMES:], 0
         mean_use = sum(self._uses) / _HOLD_FRAMES
         if mean_use > _FAIR_USE[1]:
             self._move(max(_qp_for(mean_use), 1))
         elif mean_use < _FAIR_USE[0] and len(self._uses) == _HOLD_FRAMES:
-            self._move(min(max(_FALL_SHARE * _qp_for(mean_use), -_MOST_FALL_QP), -1))
+            fall_qp = min(
+                max(round(-_FALL_SHARE * _qp_for(mean_use)), 1), self._most_fall_qp, self.qp - _FINEST_QP
+            )
+            self._move(-fall_qp)
+            self._fall_qp = fall_qp
 
     def _move(self, by_qp: float) -> None:
-        self.qp, self._uses = min(max(round(self.qp + by_qp), _FINEST_QP), COARSEST_QP), []
+        self.qp = min(max(round(self.qp + by_qp), _FINEST_QP), COARSEST_QP)
+        self._uses, self._fall_qp = [], 0
 
 
 def _qp_for(use: float) -> float:

@@ -1,6 +1,7 @@
 """The camera's end: half the model, then transform, packing, pruning, conversion and the inner codec."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -29,6 +30,8 @@ _FIXED_BYTES, _SEED_BYTES = 30, 1.4
 _VIDEO_FIXED_BYTES, _VIDEO_FACTOR = 200, 1.15
 # A channel that nowhere reaches this many steps is pruned.
 PRUNED_BELOW_STEPS = 0.8
+# Finer frames have lost so little that refining their features would only inflate the scores.
+_FINEST_REFINED_LEVEL = 26
 
 
 class Analysis:
@@ -101,10 +104,13 @@ class FcmEncoder:
 
     def _write(self, analysis: Analysis, packing: Packing) -> tuple[bytes, Sequence[int]]:
         writer, values = RangeWriter(), analysis.values(packing)
-        self._header.write(writer)
+        header = self._header
+        if packing.seeds[0].certain > _FINEST_REFINED_LEVEL:
+            header = replace(header, tools=header.tools - {FEATURE_REFINEMENT})
+        header.write(writer)
         for seeds, transform in zip(packing.seeds, self._bundle.fit.transforms, strict=True):
             seeds.write(writer, transform.cell_count)
-        if FEATURE_REFINEMENT in self._header.tools:
+        if FEATURE_REFINEMENT in header.tools:
             # Not of the features as they came: most of their deviation is never sent, as it sways nothing.
             for features in packing.restore(values):
                 if features.size:

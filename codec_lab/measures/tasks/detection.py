@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any, Self
 
-from pydantic import BaseModel, PositiveInt, ValidationError
+from pydantic import BaseModel, FiniteFloat, PositiveInt, ValidationError
 
 from codec_lab.measures.tasks.task import Sighting, TaskError, library, text_of
 from frame_codecs.vision.detections import USUAL_MIN_SCORE, Box
@@ -115,7 +115,7 @@ class _Category(BaseModel):
 class _Annotation(BaseModel):
     image_id: int | str
     category_id: int
-    bbox: Box
+    bbox: tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat]
     iscrowd: bool = False
 
 

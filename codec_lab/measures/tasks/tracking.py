@@ -1,7 +1,6 @@
 """Tracking: the CLEAR MOT accuracy (MOTA) of firstk's own tracker."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
@@ -60,10 +59,10 @@ def read_mot(path: Path) -> dict[int, list[Detection]]:
     """A MOTChallenge gt.txt, by frame from 0. Rows that are marked as not to be counted are left out."""
     people = defaultdict(list)
     for number, line in enumerate(text_of(path).splitlines(), 1):
-        if not line.strip():
+        if not (cells := _cells(line)):
             continue
         try:
-            numbers = [float(cell) for cell in re.split(r"[,;\s]+", line.strip(", \t"))]
+            numbers = [float(cell) for cell in cells]
             frame, track, left, top, width, height, *rest = numbers
             if not all(map(math.isfinite, numbers)) or frame < 1:
                 raise ValueError
@@ -78,3 +77,10 @@ def read_mot(path: Path) -> dict[int, list[Detection]]:
                 Detection(PERSON, 1, (left - 1, top - 1, width, height), int(track))
             )
     return dict(people)
+
+
+def _cells(line: str) -> list[str]:
+    """Also as a spreadsheet saves them: quoted, or with decimal commas between semicolons or tabs."""
+    separator = next((each for each in ";\t," if each in line.strip()), None)
+    cells = line.replace('"', "").strip(",; \t").split(separator)
+    return [cell.replace(",", ".") for cell in cells] if any(cells) else []

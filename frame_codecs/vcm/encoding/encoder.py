@@ -30,16 +30,20 @@ class VcmEncoder:
         self._kept: Kept | None = None
         # The inner states that the last coded frame has led to, as far as they have been asked for.
         self._newest: list[State] = []
-        self._was_offered_reference = self._continued = self._has_foundation = False
+        self._was_offered_reference = False
+        # Whether the last frame was of the same scene as the one before it.
+        self._continued = False
+        # Whether this scene has a picture that was coded for later ones to lean on.
+        self._has_foundation = False
+        # In a row, under a budget.
         self._still_frames = 0
 
     def encode(
         self, picture: Picture, target: Quality | Budget, reference: VcmState | None = None
     ) -> CodedFrame:
-        if not size_is_supported(*picture.size):
-            raise CodecError(
-                "pictures of {}x{} are not supported; choose another --size".format(*picture.size)
-            )
+        width, height = picture.size
+        if not size_is_supported(width, height):
+            raise CodecError(f"pictures of {width}x{height} are not supported; choose another --size")
         small, recipe = miniature(picture.y), self._recipe(target)
         kept, scene = self._kept, self._scene
         continues = bool(kept and scene and scene.size == picture.size and not is_cut(kept.miniature, small))
@@ -64,11 +68,9 @@ class VcmEncoder:
             reference = None
         aim = target if isinstance(target, Budget) else self._qp(recipe, prepared)
         coded = self._coded(prepared, aim, reference, in_clip)
-        self._still_frames *= coded.predicted
-        self._kept, self._has_foundation = (
-            Kept(small, prepared.objects, step_frames * coded.predicted),
-            in_clip,
-        )
+        self._still_frames = self._still_frames if coded.predicted else 0
+        self._kept = Kept(small, prepared.objects, step_frames if coded.predicted else 0)
+        self._has_foundation = in_clip
         return coded
 
     def _recipe(self, target: Quality | Budget) -> Recipe:

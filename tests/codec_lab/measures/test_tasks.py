@@ -61,6 +61,7 @@ def test_mota_counts_misses_false_boxes_and_switches_of_people_only(tmp_path):
     ("reader", "text", "words"),
     [
         (read_mot, "1,2,3,4,5,6\n1,2,3", "line 2"),
+        (read_mot, "1,2,,4,5,6,1", "line 1"),
         (read_mot, "0,1,5,5,5,5", "frames from 1"),
         (read_coco, "[]", "not a COCO instances file"),
         (read_coco, json.dumps({"images": [], "categories": []}), "annotations"),
@@ -70,6 +71,14 @@ def test_a_wrong_truth_is_explained(reader, text, words, tmp_path):
     (tmp_path / "truth").write_text(text)
     with pytest.raises(TaskError, match=words):
         reader(tmp_path / "truth")
+
+
+@pytest.mark.parametrize(
+    "text", ["1, 2, 3.5, 4, 5, 6", '"1";"2";"3,5";4;5;6;;\r\n;;;;', "1 2  3.5 4 5 6\n\n"]
+)
+def test_tracks_are_read_as_people_save_them(text, tmp_path):
+    (tmp_path / "gt.txt").write_text(text, encoding="utf-8-sig")
+    assert read_mot(tmp_path / "gt.txt") == {0: [Detection("person", 1, (2.5, 3, 5, 6), track=2)]}
 
 
 def test_a_missing_library_is_named(monkeypatch):

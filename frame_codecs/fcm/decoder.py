@@ -51,10 +51,7 @@ class FcmDecoder:
         ]
         standard = INNER_CODECS[header.inner]
         inner = VideoReader(standard) if standard else self._range
-        values = np.zeros(len(packing.classes), np.float32)
-        for layer in packing.layers[:k]:
-            values[layer] = _read_layer(reader, header, inner, packing, layer)
-        return Received(size, packing, values, moments)
+        return Received(size, packing, _read_values(reader, header, inner, packing, k), moments)
 
     def features(self, state: Received) -> Tensors:
         maps, restored = [], state.packing.restore(state.values)
@@ -72,15 +69,17 @@ class FcmDecoder:
         )
 
 
-def _read_layer(
-    reader: RangeReader, header: Header, inner: RangeInner | VideoReader, packing: Packing, layer: slice
+def _read_values(
+    reader: RangeReader, header: Header, inner: RangeInner | VideoReader, packing: Packing, k: int
 ) -> Floats:
-    channels, places = np.unique(packing.channels[layer], return_inverse=True)
-    pruned = ranks.read_choice(reader, len(channels), len(channels)) if PRUNING in header.tools else []
-    is_kept, values = ~np.isin(places, pruned), np.zeros(len(places), np.float32)
-    if is_kept.any():
-        moments = Moments.read(reader) if PACKED_REFINEMENT in header.tools else None
-        kept = from_codes(inner.read(reader, packing.classes[layer][is_kept]))
-        values[is_kept] = moments.given_to(kept) if moments else kept
-        values[~is_kept] = values[is_kept].mean()
+    count = packing.channel_count
+    pruned = ranks.read_choice(reader, count, count) if PRUNING in header.tools else []
+    are_kept, values = ~np.isin(packing.channels, pruned), np.zeros(len(packing.channels), np.float32)
+    for layer in packing.layers[:k]:
+        if (is_kept := are_kept[layer]).any():
+            moments = Moments.read(reader) if PACKED_REFINEMENT in header.tools else None
+            kept = from_codes(inner.read(reader, packing.classes[layer][is_kept]))
+            kept = moments.given_to(kept) if moments else kept
+            values[layer] = kept.mean()
+            values[layer][is_kept] = kept
     return values

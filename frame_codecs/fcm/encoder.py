@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from frame_codecs.fcm import ranks
 from frame_codecs.fcm.blanks import Blanks
@@ -115,19 +116,19 @@ class FcmEncoder:
             for features in packing.restore(values):
                 if features.size:
                     Moments.of(features).write(writer)
+        is_kept = _prune(writer, values, packing) if PRUNING in header.tools else np.ones(len(values), bool)
         for layer in packing.layers:
-            self._write_layer(writer, values[layer], packing, layer)
+            if len(kept := values[layer][is_kept[layer]]):
+                if PACKED_REFINEMENT in header.tools:
+                    Moments.of(kept).write(writer)
+                self._inner.write(writer, to_codes(kept), packing.classes[layer][is_kept[layer]])
             writer.mark()
         return writer.finish()
 
-    def _write_layer(self, writer: RangeWriter, values: Floats, packing: Packing, layer: slice) -> None:
-        is_kept = np.ones(len(values), bool)
-        if PRUNING in self._header.tools:
-            channels, places = np.unique(packing.channels[layer], return_inverse=True)
-            pruned = np.setdiff1d(places, places[np.abs(values) >= PRUNED_BELOW_STEPS])
-            ranks.write_choice(writer, pruned.tolist(), len(channels), len(channels))
-            is_kept = ~np.isin(places, pruned)
-        if is_kept.any():
-            if PACKED_REFINEMENT in self._header.tools:
-                Moments.of(values[is_kept]).write(writer)
-            self._inner.write(writer, to_codes(values[is_kept]), packing.classes[layer][is_kept])
+
+def _prune(writer: RangeWriter, values: Floats, packing: Packing) -> NDArray[np.bool_]:
+    """Says which channels are left out, and gives which values are kept."""
+    is_needed = np.zeros(packing.channel_count, bool)
+    is_needed[packing.channels[np.abs(values) >= PRUNED_BELOW_STEPS]] = True
+    ranks.write_choice(writer, np.flatnonzero(~is_needed).tolist(), len(is_needed), len(is_needed))
+    return is_needed[packing.channels]

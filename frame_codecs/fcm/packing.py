@@ -1,4 +1,8 @@
-"""The reduced features of every scale as one run of values, channel after channel, most important first."""
+"""The reduced features of every scale as one run of values, most important first.
+
+A value's importance is its channel's times its cell's. Sorted by channel alone, a cut would leave every
+object too few channels to be known by. This way it takes doubtful objects, and sure ones' last channels.
+"""
 
 from collections.abc import Sequence
 
@@ -6,12 +10,13 @@ import numpy as np
 
 from frame_codecs.fcm.region import Region
 from frame_codecs.fcm.seeds import Seeds
-from frame_codecs.fcm.transform import Transform
+from frame_codecs.fcm.transform import CLASS_COUNT, Transform
 from frame_codecs.vision.detections import Floats
 
-# What the gate counts as channels. Each is a group of the transform's, about half as big again as the last.
+# What the gate counts as channels.
 LAYER_COUNT = 8
-_FIRST_LAYER_CHANNELS = 10
+# The first holds enough to know a sure object by: importances down to this far below the highest.
+_FIRST_LAYER_LEVELS = 13
 
 
 class Packing:
@@ -20,15 +25,17 @@ class Packing:
         self.regions = [
             Region.around(own, each.falloff, *each.size) for each, own in zip(transforms, seeds, strict=True)
         ]
-        classes = [each.classes(region) for each, region in zip(transforms, self.regions, strict=True)]
-        self._are_sent = [each >= 0 for each in classes]
-        places = np.argsort(np.argsort(-np.concatenate([each.grades for each in transforms]), kind="stable"))
-        channels = np.repeat(places, np.concatenate([each.sum(1) for each in self._are_sent]))
-        self._order = np.argsort(channels, kind="stable")
+        by_scale = [each.importances(region) for each, region in zip(transforms, self.regions, strict=True)]
+        self._are_sent = [each >= 0 for each in by_scale]
+        importances = np.concatenate([each[each >= 0] for each in by_scale])
+        self._order = np.argsort(-importances.astype(np.int8), kind="stable")
+        counts = np.concatenate([each.sum(1) for each in self._are_sent])
+        # Those that have any value in this frame, counted through the scales.
+        self.channel_count = int(np.count_nonzero(counts))
         # Of each value in the run.
-        self.channels = channels[self._order]
-        self.classes = np.concatenate([each[each >= 0] for each in classes])[self._order]
-        ends = np.searchsorted(self.channels, _layer_ends(len(places))).tolist()
+        self.channels = np.repeat(np.arange(self.channel_count), counts[counts > 0])[self._order]
+        self.classes = np.minimum(importances[self._order], CLASS_COUNT - 1, dtype=np.int32)
+        ends = [np.count_nonzero(importances >= least) for least in _least_importances(seeds[0].certain)]
         self.layers = list(map(slice, [0, *ends], ends))
 
     def pack(self, reduced: Sequence[Floats]) -> Floats:
@@ -47,6 +54,7 @@ class Packing:
         return features
 
 
-def _layer_ends(channel_count: int) -> list[int]:
-    ends = [_FIRST_LAYER_CHANNELS * 3**layer // 2**layer for layer in range(LAYER_COUNT - 1)]
-    return [*ends, max(channel_count, ends[-1])]
+def _least_importances(certain_level: int) -> list[int]:
+    """Of each layer, falling evenly to 0."""
+    first, last = max(certain_level - _FIRST_LAYER_LEVELS, 0), LAYER_COUNT - 1
+    return [-(-first * (last - layer) // last) for layer in range(LAYER_COUNT)]

@@ -13,7 +13,7 @@ from frame_codecs.fcm.seeds import PER_OCTAVE
 from frame_codecs.range_coding import Ints
 from frame_codecs.vision.detections import Floats
 
-# A value's class says how many steps it spreads over. One whose class would be negative is not sent.
+# A value's class is its importance, capped, and says how many steps it spreads over. Below 0 it is not sent.
 CLASS_COUNT = 20
 SPREADS_STEPS = (0.315 * 2 ** (np.arange(CLASS_COUNT) / PER_OCTAVE)).astype(np.float32)
 
@@ -29,7 +29,7 @@ class Transform:
     # To channels of variance 1, shaped (kept, channels), and back.
     analysis: Floats
     synthesis: Floats
-    # For each kept channel: how like its neighbour a value is, and its class less its cell's level.
+    # For each kept channel: how like its neighbour a value is, and its importance less its cell's level.
     correlations: Floats
     grades: Ints
     grades_if_predicted: Ints
@@ -40,12 +40,10 @@ class Transform:
     def cell_count(self) -> int:
         return int(self.size.prod())
 
-    def classes(self, region: Region) -> Ints:
+    def importances(self, region: Region) -> Ints:
         """Shaped (kept, cells), as a reduced feature is."""
-        grades = np.where(
-            region.parents == NO_PARENT, self.grades[:, None], self.grades_if_predicted[:, None]
-        )
-        return np.minimum(grades + region.levels, CLASS_COUNT - 1, dtype=np.int32)
+        is_alone = region.parents == NO_PARENT
+        return np.where(is_alone, self.grades[:, None], self.grades_if_predicted[:, None]) + region.levels
 
     def reduce(self, features: Floats, region: Region) -> Floats:
         """`features` are those of the region, shaped (channels, cells)."""
@@ -67,4 +65,4 @@ class Transform:
 
     def _gains(self, region: Region) -> Floats:
         unexplained = np.sqrt(1 - self.correlations[:, None] ** 2 * (region.parents != NO_PARENT))
-        return np.asarray(SPREADS_STEPS.take(self.classes(region), mode="clip") / unexplained, np.float32)
+        return np.asarray(SPREADS_STEPS.take(self.importances(region), mode="clip") / unexplained, np.float32)

@@ -93,7 +93,7 @@ def test_pruned_channels_are_filled_with_the_mean_of_their_layer(face):
         (own[0], state.values[layer].mean())
         for layer in state.packing.layers
         for channel in np.unique(state.packing.channels[layer])
-        if len(own := state.values[state.packing.channels == channel]) > 1 and np.ptp(own) == 0
+        if len(own := state.values[layer][state.packing.channels[layer] == channel]) > 1 and np.ptp(own) == 0
     ]
 
     assert any(value and value == pytest.approx(mean, rel=1e-3) for value, mean in filled)

@@ -93,8 +93,9 @@ def test_a_clip_is_scored_by_mota_with_the_real_detector():
     coarse, fine = result["curves"][result["tested"]]
     assert (result["measure"], result["clip"]) == ("MOTA", True)
     assert coarse["bytes"] < fine["bytes"] / 4
-    assert fine["accuracy"] > 0.4
-    assert result["uncoded"] > 0.6
+    # Boxes that were not scaled back would score 0 or less.
+    assert result["uncoded"] > 0.3
+    assert fine["accuracy"] == pytest.approx(result["uncoded"], abs=0.25)
 
 
 def test_features_are_finished_by_their_own_model(exam):

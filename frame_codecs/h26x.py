@@ -1,11 +1,13 @@
 """H.264 and H.265 through PyAV, a picture in and a picture out. x264 and x265 are under the GPL."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import av
 import numpy as np
+from numpy.typing import NDArray
 
 from frame_codecs.interface import CodecError
 from frame_codecs.picture import Picture, chroma_size
@@ -55,6 +57,7 @@ class VideoEncoder:
         options: Mapping[str, str],
         settings: str = "",
         fps: float = 25,
+        pixel_format: str = "yuv420p",
     ) -> None:
         """`options` are FFmpeg's, and `settings` the library's own, as a=1:b=2."""
         try:
@@ -63,7 +66,7 @@ class VideoEncoder:
             raise CodecError(f"this PyAV has no {standard.library}; install its wheel from PyPI") from None
         assert isinstance(context, av.VideoCodecContext)
         context.width, context.height = (max(side + side % 2, LEAST_SIDE_PX) for side in size)
-        context.pix_fmt, context.thread_count, context.gop_size = "yuv420p", 1, _NEVER
+        context.pix_fmt, context.thread_count, context.gop_size = pixel_format, 1, _NEVER
         rate = Fraction(fps).limit_denominator(1001) or Fraction(1)
         context.framerate, context.time_base = rate, 1 / rate
         own = ":".join(filter(None, (standard.manners, settings)))
@@ -73,7 +76,11 @@ class VideoEncoder:
     def encode(self, picture: Picture) -> bytes:
         whole = padded(picture, (self._context.width, self._context.height))
         planes = np.concatenate([plane.ravel() for plane in whole.planes])
-        frame = av.VideoFrame.from_ndarray(planes.reshape(-1, self._context.width), "yuv420p")
+        return self.encode_samples(planes.reshape(-1, self._context.width))
+
+    def encode_samples(self, samples: NDArray[Any]) -> bytes:
+        """Laid out as PyAV has this encoder's pixel format."""
+        frame = av.VideoFrame.from_ndarray(samples, str(self._context.pix_fmt))
         frame.pts, self._count = self._count, self._count + 1
         return b"".join(map(bytes, self._context.encode(frame)))
 
@@ -87,13 +94,16 @@ class VideoDecoder:
 
     def decode(self, stream: bytes) -> Picture:
         """One picture of a low-delay stream. Its planes are the decoder's own memory, and not a copy."""
+        return Picture(*map(pixels_of, self.decode_frame(stream, ("yuv420p",)).planes))
+
+    def decode_frame(self, stream: bytes, pixel_formats: Collection[str]) -> av.VideoFrame:
         try:
             frames = self._context.decode(av.Packet(stream))
         except av.FFmpegError:
             frames = []
-        if len(frames) != 1 or frames[0].format.name != "yuv420p":
+        if len(frames) != 1 or frames[0].format.name not in pixel_formats:
             raise CodecError("the frame is damaged")
-        return Picture(*map(pixels_of, frames[0].planes))
+        return frames[0]
 
 
 def padded(picture: Picture, size: tuple[int, int]) -> Picture:

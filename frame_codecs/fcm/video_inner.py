@@ -1,16 +1,13 @@
 """H.264 or H.265 as the inner codec: a layer's codes are folded into 10-bit pictures, each coded alone."""
 
-from fractions import Fraction
-
-import av
 import numpy as np
 
 from frame_codecs.fcm.conversion import ZERO_CODE
-from frame_codecs.h26x import H264, H265, START_CODE, Standard
-from frame_codecs.interface import CodecError
+from frame_codecs.h26x import H264, H265, START_CODE, Standard, VideoDecoder, VideoEncoder
 from frame_codecs.range_coding import DamagedFrameError, Ints, RangeReader, RangeWriter
 
 SIDE_PX = 128
+_GREY = "gray10le"
 # The lengths of most units are below the first, which then costs a byte.
 _SHORT_BYTES, _LONGEST_BYTES = 255, 2**17
 # Either quantiser is about one step. x264 counts 12 more for 10 bits.
@@ -34,16 +31,9 @@ class VideoWriter:
     """Serves one stream."""
 
     def __init__(self, standard: Standard) -> None:
-        try:
-            context = av.CodecContext.create(f"lib{standard.library}", "w")
-        except ValueError:
-            raise CodecError(f"this PyAV has no {standard.library}; install its wheel from PyPI") from None
-        assert isinstance(context, av.VideoCodecContext)
-        context.width = context.height = SIDE_PX
-        context.pix_fmt, context.thread_count, context.time_base = "gray10le", 1, Fraction(1, 25)
-        settings = ":".join((standard.manners, standard.faithful, _SETTINGS[standard]))
-        context.options = {"tune": "zerolatency", f"{standard.library}-params": settings}
-        self._standard, self._context, self._count = standard, context, 0
+        settings = f"{standard.faithful}:{_SETTINGS[standard]}"
+        self._encoder = VideoEncoder(standard, (SIDE_PX, SIDE_PX), {}, settings, pixel_format=_GREY)
+        self._standard = standard
         self._frame_writer: RangeWriter | None = None
 
     def write(self, writer: RangeWriter, codes: Ints, classes: Ints) -> None:
@@ -56,33 +46,26 @@ class VideoWriter:
     def _encode(self, codes: Ints) -> bytes:
         plane = np.full((SIDE_PX, SIDE_PX), ZERO_CODE, np.uint16)
         plane.put(_PIXELS[: len(codes)], codes)
-        picture = av.VideoFrame.from_ndarray(plane, "gray10le")
-        picture.pts, self._count = self._count, self._count + 1
-        return b"".join(map(bytes, self._context.encode(picture)))
+        return self._encoder.encode_samples(plane)
 
 
 class VideoReader:
     """Serves one frame."""
 
     def __init__(self, standard: Standard) -> None:
-        context = av.CodecContext.create(standard.decoder_name, "r")
-        assert isinstance(context, av.VideoCodecContext)
-        context.thread_count, context.options = 1, {"max_pixels": str(SIDE_PX**2)}
-        self._context = context
+        self._decoder = VideoDecoder(standard, {"max_pixels": str(SIDE_PX**2)})
 
     def read(self, reader: RangeReader, classes: Ints) -> Ints:
         pictures = [self._decode(_read_bytes(reader)) for _ in range(0, len(classes), SIDE_PX**2)]
         return np.concatenate(pictures)[: len(classes)]
 
     def _decode(self, units: bytes) -> Ints:
-        try:
-            (picture,) = self._context.decode(av.Packet(START_CODE + units))
-            codes = (
-                np.frombuffer(bytes(picture.planes[0]), "<u2").reshape(SIDE_PX, -1)[:, :SIDE_PX].take(_PIXELS)
-            )
-        except (av.FFmpegError, ValueError, IndexError):
-            raise DamagedFrameError from None
-        return np.asarray(codes, np.int32)
+        # FFmpeg gives grey H.264 empty planes of colour.
+        picture = self._decoder.decode_frame(START_CODE + units, (_GREY, "yuv420p10le"))
+        if (picture.width, picture.height) != (SIDE_PX, SIDE_PX):
+            raise DamagedFrameError
+        rows = np.frombuffer(bytes(picture.planes[0]), "<u2").reshape(SIDE_PX, -1)
+        return np.asarray(rows[:, :SIDE_PX].take(_PIXELS), np.int32)
 
 
 def _write_bytes(writer: RangeWriter, data: bytes) -> None:

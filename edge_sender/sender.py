@@ -79,7 +79,8 @@ class Sender:
 
     def send(self, plan: Plan, coded: CodedFrame, now: float) -> SentFrame | None:
         """None if the frame turned out not to be worth sending."""
-        self._ladder.note_frame(plan.budget_bytes, len(coded.data))
+        most_needed_bytes = plan.budget_bytes if coded.could_be_smaller else math.inf
+        self._ladder.note_frame(plan.budget_bytes, min(len(coded.data), most_needed_bytes))
         reference = plan.predict_from.reference if plan.predict_from and coded.predicted else None
         k = 0 if coded.unchanged and reference else self._first_k(coded, plan.protection, now)
         data = coded.first(k)

@@ -49,6 +49,8 @@ class CodedFrame:
     # If each channel is a row of independent cells of this many bytes, a lost packet costs only its own.
     # A cell may then arrive as the frame before had it, or as zeros. Nothing is predicted from such frames.
     cell_bytes: int = 0
+    # If it runs over its budget, that is a poor guess, and not because the encoder can go no lower.
+    could_be_smaller: bool = False
 
     def channels_within(self, size_bytes: int) -> int:
         return bisect_right(self.channel_ends, size_bytes)

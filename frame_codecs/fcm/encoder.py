@@ -25,7 +25,7 @@ from frame_codecs.picture import Picture
 from frame_codecs.range_coding import RangeWriter
 from frame_codecs.vision.detections import Floats
 
-_SEARCH_ROUNDS = 6
+_SEARCH_ROUNDS, _MEMORY_FRAMES = 6, 4
 # For estimating a frame's size: its header and moments, each seed, and what a video codec adds.
 _FIXED_BYTES, _SEED_BYTES = 30, 1.4
 _VIDEO_FIXED_BYTES, _VIDEO_FACTOR = 200, 1.15
@@ -60,6 +60,8 @@ class FcmEncoder:
         self._range = RangeInner(bundle.fit.symbol_counts)
         standard = INNER_CODECS[header.inner]
         self._inner = VideoWriter(standard) if standard else self._range
+        # Of recent frames, against what was likely.
+        self._overrun = 1.0
         # What a cell of each feature map usually costs, by its level.
         bytes_by_class = np.append(0, self._range.usual_bits / 8)
         self._cell_bytes = [
@@ -80,12 +82,15 @@ class FcmEncoder:
         if isinstance(target, Quality):
             packing = analysis.packing(float(np.interp(target.level, (0, 100), CERTAIN_LEVELS)))
         else:
-            packing = self._finest_within(analysis, target.size_bytes)
+            packing = self._finest_within(analysis, target.size_bytes / self._overrun)
         data, ends = self._write(analysis, packing)
+        if isinstance(target, Budget):
+            self._overrun += (ends[-1] / self._likely_bytes(packing.seeds) - self._overrun) / _MEMORY_FRAMES
         state_after = cache(lambda k: self._decoder.parse(data[: ends[k - 1]], k, picture.size))
-        return CodedFrame(data[: ends[-1]], tuple(ends), state_after)
+        is_finer = packing.seeds[0].certain > LEAST_CERTAIN_LEVEL
+        return CodedFrame(data[: ends[-1]], tuple(ends), state_after, could_be_smaller=is_finer)
 
-    def _finest_within(self, analysis: Analysis, size_bytes: int) -> Packing:
+    def _finest_within(self, analysis: Analysis, size_bytes: float) -> Packing:
         low, high = float(LEAST_CERTAIN_LEVEL), float(CERTAIN_LEVELS[1])
         for _ in range(_SEARCH_ROUNDS):
             middle = (low + high) / 2

@@ -119,7 +119,10 @@ class StandardEncoder:
         state = self._inner.parse(data, 1, picture.size, reference)
         assert self._session
         self._session.reached = state
-        return CodedFrame(data, (len(data),), lambda k: state, predicted=reference is not None)
+        is_finer = self._session.qp < COARSEST_QP
+        return CodedFrame(
+            data, (len(data),), lambda k: state, reference is not None, could_be_smaller=is_finer
+        )
 
     def _alone(self, picture: Picture, qp: int, key_frame_ratio: int) -> bytes:
         self._session = _Session(self._encoder(picture.size, qp, key_frame_ratio), qp)

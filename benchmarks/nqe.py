@@ -101,6 +101,7 @@ def kodak(pictures_folder):
         for name, (figures, picture) in results.items():
             rows.setdefault(name, []).append(figures)
             if pictures_folder:
+                pictures_folder.mkdir(parents=True, exist_ok=True)
                 cv2.imwrite(str(pictures_folder / f"{path.stem} {name}.png"), picture)
     print("| | MS-SSIM | PSNR | Edge ratio |\n|---|---|---|---|")
     for name, figures in rows.items():

@@ -16,16 +16,19 @@ from codec_lab.nqe.export import write_compressor
 from codec_lab.nqe.models import Compressor
 from codec_lab.nqe.optimiser import EvenSteps
 from codec_lab.nqe.precision import fast_arithmetic
-from codec_lab.nqe.schedule import CONTINUING, Schedule, optimisers_for, rebalance
+from codec_lab.nqe.schedule import Schedule, optimisers_for, rebalance
 from codec_lab.nqe.teacher import Teacher
 from frame_codecs.nqe.topology import BIT_GROUPS, PATCH_PX
 
 # Random crops never run out, so this stands for an epoch.
 REBALANCE_EVERY_STEPS = 200
-TAIL_DROP_SHARE = 0.2
+TAIL_DROP_SHARE = 0.15
 # Patches with fewer bits than their neighbours, or none, as after a lost packet.
 THIN_PATCH_SHARE = 0.005
-SQUARED_ERROR_WEIGHT = 8.0
+SQUARED_ERROR_WEIGHT = 6.0
+# The eye finds a straight step that MS-SSIM hardly counts.
+SEAM_WEIGHT = 1.5
+ALONE_SHARE = 0.25
 # Log odds for each spread of a feature. The copy is less sure than the teacher.
 TEACHER_SHARPNESS, COPY_SHARPNESS = 4.0, 2.5
 DECODER_RATE, DECODER_OTHER_RATE = 0.014, 1e-3
@@ -50,10 +53,11 @@ class CompressorLesson:
         self._teacher = Teacher(model.encoder.layers[-1].inputs).to(self._device)
         self.model = nn.ModuleList([model, self._teacher])
         self._terms = [
-            Term(self._behind_the_teacher, 5, Schedule(weights=(0.05, 0.5), shifts=(0.02, 0.1)), 32, 2),
-            Term(self._copying, 6, Schedule((0.15, 0.6), (0, 0.3), (0.015, 0.05)), 32, 1),
-            Term(self._end_to_end, 2, CONTINUING, 16, 2),
-            Term(self._refining, 4, Schedule(top_share_of_rate=0.6), 7, 3),
+            Term(self._behind_the_teacher, 8, Schedule((0.05, 0.5), (-1, 0), (0.01, 0.04), 0.6), 32, 2),
+            Term(self._copying, 3, Schedule((0.15, 0.6), (0, 0.3), (0.015, 0.05), 0.7), 32, 1),
+            # Any faster, and binary weights flip more than the decoder can follow.
+            Term(self._end_to_end, 5, Schedule(top_share_of_rate=0.07), 24, 2),
+            Term(self._refining, 10, Schedule(top_share_of_rate=0.4), 5, 4),
         ][0 if from_scratch else 2 :]
         decoder = dict(model.decoder.named_parameters())
         sizes = {"params": [decoder.pop("shortcut.log_sizes")], "peak_lr": DECODER_RATE}
@@ -116,10 +120,14 @@ class CompressorLesson:
         decoder, side = self._compressor.decoder, source.shape[2] // PATCH_PX
         codes = _first_groups(codes, _groups_sent(len(source), side, refined, rng))
         features = decoder.upsample(codes)
-        decoded = [join(decoder.alone(codes, features), side, side)]
-        if refined:
-            decoded.append(decoded[0] + decoder.correction(join(features, side, side), decoded[0]))
-        return torch.cat([distortion(source, each, SQUARED_ERROR_WEIGHT) for each in decoded]).mean()
+        alone = join(decoder.alone(codes, features), side, side)
+        if not refined:
+            return distortion(source, alone, SQUARED_ERROR_WEIGHT).mean()
+        whole = alone + decoder.correction(join(features, side, side), alone)
+        of_alone, of_whole = (
+            distortion(source, each, SQUARED_ERROR_WEIGHT).mean() for each in (alone, whole)
+        )
+        return torch.lerp(of_whole + SEAM_WEIGHT * _seam_error(source, whole), of_alone, ALONE_SHARE)
 
 
 def cut(pictures: Tensor) -> Tensor:
@@ -130,6 +138,13 @@ def cut(pictures: Tensor) -> Tensor:
 def join(patches: Tensor, rows: int, columns: int) -> Tensor:
     grid = torch.unflatten(patches, 0, (-1, rows, columns)).permute(0, 1, 4, 2, 5, 3)
     return grid.flatten(3, 4).flatten(1, 2).permute(0, 3, 1, 2)
+
+
+def _seam_error(source: Tensor, decoded: Tensor) -> Tensor:
+    """How far the step across each edge between patches is from the source's."""
+    error = (decoded - source) / 255
+    before, after = slice(PATCH_PX - 1, -1, PATCH_PX), slice(PATCH_PX, None, PATCH_PX)
+    return torch.stack([each[..., after] - each[..., before] for each in (error, error.mT)]).abs().mean()
 
 
 def _groups_sent(crops: int, side: int, with_thin_patches: bool, rng: Rng) -> Tensor:

@@ -10,9 +10,12 @@ from frame_codecs.nqe.topology import MID_GREY, PATCH_PX
 UPSAMPLING_CHANNELS = (256, 128, 64, 32)
 FULL_SIZE_CHANNELS = 16
 HALF_SIZE_BLOCKS = 3
+EIGHTH_SIZE_CHANNELS, EIGHTH_SIZE_BLOCKS = 64, 2
 # From the network's units to 8-bit levels around mid grey.
 LEVELS_PER_UNIT = 64
 SHORTCUT_COSINES = 12
+# Slows the learning of a layer whose every error shows as a block.
+COARSE_GAIN = 0.1
 _BRIGHTNESS_AND_OPPONENTS = (1.0, 1, 1), (1, 0, -1), (-1, 2, -1)
 _RESIDUAL_GAIN, _FIRST_SHORTCUT_GAIN = 0.3, 0.3
 
@@ -81,6 +84,13 @@ class Purenet(nn.Module):
         nn.init.zeros_(self.patch_colours.weight)
         self.shortcut = Shortcut(code_bits)
         self.seams = _hidden(nn.Conv2d(3, half, 4, stride=2, padding=1))
+        # A patch's colour is put right by its neighbours', and only coarse layers see that far.
+        eighth = EIGHTH_SIZE_CHANNELS
+        self.to_eighth_size = _hidden(nn.Conv2d(half, eighth, 4, stride=4), gain=0.7)
+        self.eighth_size = nn.ModuleList(ResidualConcatenation(eighth) for _ in range(EIGHTH_SIZE_BLOCKS))
+        self.from_eighth_size = _hidden(nn.ConvTranspose2d(eighth, half, 4, stride=4), _RESIDUAL_GAIN)
+        self.coarse_colours = nn.ConvTranspose2d(eighth, 3, 8, stride=8, bias=False)
+        nn.init.zeros_(self.coarse_colours.weight)
         self.half_size = nn.ModuleList(ResidualConcatenation(half) for _ in range(HALF_SIZE_BLOCKS))
         self.to_full_size = _hidden(_doubling(half, full))
         self.full_size = ResidualConcatenation(full)
@@ -103,8 +113,13 @@ class Purenet(nn.Module):
     def correction(self, joined_features: Tensor, joined_levels: Tensor) -> Tensor:
         """What to add to the patches decoded alone, in levels."""
         x = joined_features + self.seams((joined_levels - MID_GREY) / LEVELS_PER_UNIT)
+        coarse = self.to_eighth_size(x)
+        for block in self.eighth_size:
+            coarse = block(coarse)
+        x = x + self.from_eighth_size(coarse)
         for block in self.half_size:
             x = block(x)
         values, shares = self.attention(self.full_size(self.to_full_size(x).relu())).chunk(2, 1)
-        colours: Tensor = self.correction_colours(values * functional.softmax(shares, 1))
-        return LEVELS_PER_UNIT * colours.float()
+        fine = self.correction_colours(values * functional.softmax(shares, 1))
+        colours: Tensor = fine.float() + COARSE_GAIN * self.coarse_colours(coarse)
+        return LEVELS_PER_UNIT * colours

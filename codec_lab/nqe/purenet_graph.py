@@ -7,6 +7,7 @@ from torch import nn
 
 from codec_lab.graph_builder import GraphBuilder
 from codec_lab.nqe.purenet import (
+    COARSE_GAIN,
     FULL_SIZE_CHANNELS,
     LEVELS_PER_UNIT,
     SHORTCUT_COSINES,
@@ -58,6 +59,13 @@ def purenet_graph(purenet: Purenet, code_bits: int, refined: bool = True) -> byt
     colours = joined(graph.Add(shortcut(purenet.shortcut), through(purenet.patch_colours, features)))
     if refined:
         x = graph.Add(joined(features), through(purenet.seams, colours))
+        coarse = through(purenet.to_eighth_size, x)
+        for block in purenet.eighth_size:
+            coarse = residual(block, coarse)
+        colours = graph.Add(
+            colours, graph.Mul(through(purenet.coarse_colours, coarse), np.float32(COARSE_GAIN))
+        )
+        x = graph.Add(x, through(purenet.from_eighth_size, coarse))
         for block in purenet.half_size:
             x = residual(block, x)
         x = through(

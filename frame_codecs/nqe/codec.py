@@ -16,6 +16,8 @@ from frame_codecs.picture import Picture
 
 # Larger frames are decoded in bands, so that memory does not grow with them.
 BAND_PATCHES = 400
+# The refinement sees no further, so this many more rows on each side of a band leave no seam.
+SEEN_PATCHES = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +86,8 @@ class NqeDecoder:
         signs, bands = state.signs(), []
         band_rows = max(BAND_PATCHES // signs.shape[1], 2)
         for top in range(0, len(signs), band_rows):
-            # The refinement sees less than a patch away, so one more row on each side leaves no seam.
-            above = min(top, 1)
-            (bgr,) = self._purenet(codes=signs[top - above : top + band_rows + 1])
+            above = min(top, SEEN_PATCHES)
+            (bgr,) = self._purenet(codes=signs[top - above : top + band_rows + SEEN_PATCHES])
             bands.append(bgr[above * PATCH_PX :][: band_rows * PATCH_PX])
         width, height = state.size
         return Picture.from_bgr(np.concatenate(bands)[:height, :width])

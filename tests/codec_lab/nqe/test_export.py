@@ -47,7 +47,7 @@ def test_at_any_width_torch_the_reference_and_onnx_give_the_same_bits(width, tmp
 def test_the_onnx_decoder_is_purenet():
     torch.manual_seed(0)
     purenet = Compressor(16).decoder.requires_grad_(False)
-    for layer in (purenet.patch_colours, purenet.correction_colours):
+    for layer in (purenet.patch_colours, purenet.correction_colours, purenet.coarse_colours):
         layer.weight.normal_(std=0.03)
     codes = torch.randint(-1, 2, (6, 64)).float()
     features = purenet.upsample(codes)

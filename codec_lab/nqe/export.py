@@ -36,7 +36,8 @@ def read_compressor(folder: Path) -> Compressor:
     model = Compressor(stored.weights.width)
     with reading_bundle(folder / VARIANCES):
         rounding.from_integers(model.encoder, model.encoder, stored.weights, np.load(folder / VARIANCES))
-    read_purenet(model.decoder, stored.files[bundle.DECODER])
+    with reading_bundle(folder / bundle.DECODER):
+        read_purenet(model.decoder, stored.files[bundle.DECODER])
     return model
 
 

@@ -79,6 +79,7 @@ def test_a_signal_restores_the_interface(namespace, stop):
     with namespace.applying("rate 300kbit") as process:
         during = namespace.qdisc()
         process.send_signal(stop)
+        process.communicate()
     assert "rate 300Kbit" in during
     assert (process.returncode, namespace.qdisc()) == (0, before)
 

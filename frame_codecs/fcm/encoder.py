@@ -16,7 +16,7 @@ from frame_codecs.fcm.header import FEATURE_REFINEMENT, INNER_CODECS, PACKED_REF
 from frame_codecs.fcm.packing import Packing
 from frame_codecs.fcm.range_inner import RangeInner
 from frame_codecs.fcm.refinement import Moments
-from frame_codecs.fcm.region import Region
+from frame_codecs.fcm.region import level_map
 from frame_codecs.fcm.seeds import CERTAIN_LEVELS, LEAST_CERTAIN_LEVEL, TOP_LEVEL, Attention, Seeds
 from frame_codecs.fcm.transform import Transform
 from frame_codecs.fcm.video_inner import VideoWriter
@@ -99,11 +99,10 @@ class FcmEncoder:
         return analysis.packing(low)
 
     def _likely_bytes(self, seeds: Sequence[Seeds]) -> float:
-        parts = zip(self._bundle.fit.transforms, seeds, self._cell_bytes, strict=True)
-        value_bytes = sum(
-            float(costs[Region.around(own, each.falloff, *each.size).levels].sum())
-            for each, own, costs in parts
-        )
+        value_bytes = 0.0
+        for each, own, costs in zip(self._bundle.fit.transforms, seeds, self._cell_bytes, strict=True):
+            levels = level_map(own, each.falloff, *each.size)
+            value_bytes += float(costs[levels[levels >= 0]].sum())
         if self._inner is not self._range:
             value_bytes = _VIDEO_FIXED_BYTES + _VIDEO_FACTOR * value_bytes
         return _FIXED_BYTES + _SEED_BYTES * sum(len(each.cells) for each in seeds) + value_bytes

@@ -25,31 +25,18 @@ class Region:
 
     @classmethod
     def around(cls, seeds: Seeds, falloff: Ints, height: int, width: int) -> Self:
-        """`falloff` is a square, which says how far below a seed's level the cells around it lie."""
-        side = len(falloff)
-        margin, stride = side // 2 + 1, width + side + 1
-        padded = np.full((height + side + 1, stride), seeds.floor, np.int32)
-        for cell, level in zip(seeds.cells.tolist(), seeds.levels.tolist(), strict=True):
-            row, column = divmod(cell, width)
-            window = padded[row + 1 : row + 1 + side, column + 1 : column + 1 + side]
-            np.maximum(window, level - falloff, out=window)
-        levels = padded[margin:-margin, margin:-margin]
-        cells = np.flatnonzero(levels >= 0)
-
-        bordered, places = (
-            np.pad(levels, 1, constant_values=-1),
-            np.full((height + 2) * (width + 2), NO_PARENT),
-        )
-        spots = cells + 2 * (cells // width) + width + 3
+        levels = level_map(seeds, falloff, height, width)
+        cells, bordered = np.flatnonzero(levels >= 0), np.pad(levels, 1, constant_values=-1)
+        # Where each cell is in `bordered`, and the way back.
+        spots, places = cells + 2 * (cells // width) + width + 3, np.full(bordered.size, NO_PARENT)
         places[spots] = np.arange(len(cells))
         # Of equals the first wins, so a cell leans only on one that is strictly finer.
         rivals = spots + np.array([0, -1, 1, -width - 2, width + 2])[:, None]
         finest = bordered.take(rivals).argmax(0)
         parents = np.where(finest, places[rivals[finest, np.arange(len(cells))]], NO_PARENT)
         own = bordered.take(spots)
-        return cls(
-            cells, own, np.minimum((seeds.certain - own) // _LEVELS_PER_DOUBT, DOUBT_COUNT - 1), parents
-        )
+        doubts = np.minimum((seeds.certain - own) // _LEVELS_PER_DOUBT, DOUBT_COUNT - 1)
+        return cls(cells, own, doubts, parents)
 
     def generations(self) -> list[Index]:
         """The cells that have parents, in batches whose parents all come earlier."""
@@ -58,3 +45,14 @@ class Region:
             batches.append(batch)
             is_known[batch] = True
         return batches
+
+
+def level_map(seeds: Seeds, falloff: Ints, height: int, width: int) -> Ints:
+    """Below 0 where nothing is coded. `falloff` says how far below a seed's level the cells around it lie."""
+    side, margin = len(falloff), len(falloff) // 2
+    padded = np.full((height + side, width + side), seeds.floor, np.int32)
+    for cell, level in zip(seeds.cells.tolist(), seeds.levels.tolist(), strict=True):
+        row, column = divmod(cell, width)
+        window = padded[row : row + side, column : column + side]
+        np.maximum(window, level - falloff, out=window)
+    return padded[margin : margin + height, margin : margin + width]

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from pydantic_settings import EnvSettingsSource
 
 from frame_codecs.text import read_text
+from frame_codecs.validation import chief_fault
 from protocol.settings import SharedSettings
 
 ENV_PREFIX = "FIRSTK_"
@@ -35,8 +36,7 @@ def load_settings(kind: type[Settings], config: Path | None, **options: Any) -> 
     try:
         return kind(**(from_file | from_env | given | token))
     except ValidationError as error:
-        # A misspelt key is also a missing one, and the first is the more useful to hear of.
-        problem = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        problem = chief_fault(error)
         key, *within = map(str, problem["loc"])
         key = "token_file" if key in token else key
         option, variable = f"--{key.replace('_', '-')}", ENV_PREFIX + key.upper()
@@ -47,7 +47,7 @@ def load_settings(kind: type[Settings], config: Path | None, **options: Any) -> 
 
 
 def _complaint(problem: Mapping[str, Any]) -> str:
-    message: str = problem["msg"].removeprefix("Value error, ")
+    message: str = problem["msg"]
     match problem["loc"], problem["type"]:
         case (_, int(index), str(key), *_), "extra_forbidden":
             return f"entry {index + 1} has the unknown key {key!r}"

@@ -3,13 +3,14 @@
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import tomli_w
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from frame_codecs.interface import CodecError
 from frame_codecs.text import read_text
+from frame_codecs.validation import chief_fault
 from frame_codecs.vision.detections import Candidates, Detection
 from frame_codecs.vision.inputs import Input
 from frame_codecs.vision.outputs import AnyOutput, Classes, Tensors, complaint_about
@@ -75,7 +76,7 @@ def read_description(path: Path, declared: Mapping[str, object] | None = None) -
     try:
         return Description.model_validate(document)
     except ValidationError as error:
-        raise CodecError(f"{path}: {_explained(error.errors())}; see docs/models.md") from None
+        raise CodecError(f"{path}: {_explained(error)}; see docs/models.md") from None
 
 
 def _read_labels(path: Path) -> list[str]:
@@ -91,9 +92,8 @@ def _read_labels(path: Path) -> list[str]:
     return labels
 
 
-def _explained(faults: list[Any]) -> str:
-    # A misspelt key is also a missing one, and the first is the more useful to hear of.
-    fault = min(faults, key=lambda each: each["type"] != "extra_forbidden")
+def _explained(error: ValidationError) -> str:
+    fault = chief_fault(error)
     table, *keys = fault["loc"]
     place = ".".join(map(str, [table, *(keys[1:] if table == "output" else keys)]))
     plainly = {
@@ -101,4 +101,4 @@ def _explained(faults: list[Any]) -> str:
         "missing": f"{place} is missing",
         "union_tag_not_found": f"{place}.kind is missing",
     }
-    return plainly.get(fault["type"], f"{place} is wrong: {fault['msg'].removeprefix('Value error, ')}")
+    return plainly.get(fault["type"], f"{place} is wrong: {fault['msg']}")

@@ -9,8 +9,8 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from frame_codecs.interface import CodecError
-from frame_codecs.picture import Picture, chroma_size
+from frame_codecs.interface import CodecError, DamagedFrameError
+from frame_codecs.picture import Picture
 from frame_codecs.planes import pixels_of
 
 START_CODE = b"\0\0\1"
@@ -74,7 +74,7 @@ class VideoEncoder:
         self._context, self._count = context, 0
 
     def encode(self, picture: Picture) -> bytes:
-        whole = padded(picture, (self._context.width, self._context.height))
+        whole = picture.padded(self._context.width, self._context.height)
         planes = np.concatenate([plane.ravel() for plane in whole.planes])
         return self.encode_samples(planes.reshape(-1, self._context.width))
 
@@ -102,25 +102,5 @@ class VideoDecoder:
         except av.FFmpegError:
             frames = []
         if len(frames) != 1 or frames[0].format.name not in pixel_formats:
-            raise CodecError("the frame is damaged")
+            raise DamagedFrameError
         return frames[0]
-
-
-def padded(picture: Picture, size: tuple[int, int]) -> Picture:
-    """Grown to this size by repeating its last row and column."""
-    if picture.size == size:
-        return picture
-    sizes = size, *[chroma_size(*size)] * 2
-    return Picture(
-        *(
-            np.pad(plane, ((0, height - plane.shape[0]), (0, width - plane.shape[1])), mode="edge")
-            for plane, (width, height) in zip(picture.planes, sizes, strict=True)
-        )
-    )
-
-
-def cropped(picture: Picture, size: tuple[int, int]) -> Picture:
-    """Its top left."""
-    (width, height), (half_width, half_height) = size, chroma_size(*size)
-    chroma = (plane[:half_height, :half_width] for plane in (picture.u, picture.v))
-    return Picture(picture.y[:height, :width], *chroma)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol, Self, runtime_checkable
 
-from frame_codecs.picture import Picture
+from frame_codecs.picture import Picture, size_is_supported
 
 # What a decoder holds after a frame. Only its own codec looks inside, and nothing changes it.
 State = Any
@@ -19,6 +19,16 @@ State = Any
 
 class CodecError(Exception):
     """A codec or model is missing, or bytes do not decode. The message names the cause and the cure."""
+
+
+class DamagedFrameError(CodecError):
+    def __init__(self) -> None:
+        super().__init__("the frame is damaged")
+
+
+def refuse_unsupported(size: tuple[int, int]) -> None:
+    if not size_is_supported(*size):
+        raise CodecError(f"pictures of {size[0]}x{size[1]} are not supported; code them at another --size")
 
 
 @dataclass(frozen=True)

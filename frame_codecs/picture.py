@@ -84,8 +84,25 @@ class Picture:
         half = chroma_size(width, height)
         return Picture(_resize(self.y, (width, height)), _resize(self.u, half), _resize(self.v, half))
 
+    def padded(self, width: int, height: int) -> "Picture":
+        """Grown to this size by repeating its last row and column."""
+        if (width, height) == self.size:
+            return self
+        half = chroma_size(width, height)
+        return Picture(_pad(self.y, (width, height)), _pad(self.u, half), _pad(self.v, half))
+
+    def cropped(self, width: int, height: int) -> "Picture":
+        """Its top left."""
+        half_width, half_height = chroma_size(width, height)
+        u, v = (plane[:half_height, :half_width] for plane in (self.u, self.v))
+        return Picture(self.y[:height, :width], u, v)
+
     def to_jpeg(self, quality: int = 90) -> bytes:
         return cv2.imencode(".jpg", self.to_bgr(), [cv2.IMWRITE_JPEG_QUALITY, quality])[1].tobytes()
+
+
+def _pad(plane: Pixels, size: tuple[int, int]) -> Pixels:
+    return np.pad(plane, ((0, size[1] - plane.shape[0]), (0, size[0] - plane.shape[1])), mode="edge")
 
 
 def _resize(plane: Pixels, size: tuple[int, int]) -> Pixels:

@@ -20,7 +20,7 @@ def pixels_of(plane: VideoPlane) -> Pixels:
 def fitted_planes(picture: Picture, size: tuple[int, int]) -> list[Pixels]:
     """At this size. A picture of a clearly different shape gets black bars rather than a stretch."""
     if picture.size == size:
-        return [picture.y, picture.u, picture.v]
+        return list(picture.planes)
     (width, height), (own_width, own_height) = size, picture.size
     scale = min(width / own_width, height / own_height)
     # In chroma samples, so that all planes stay aligned.
@@ -30,5 +30,5 @@ def fitted_planes(picture: Picture, size: tuple[int, int]) -> list[Pixels]:
     inner = picture.resized(width - 4 * left, height - 4 * top)
     return [
         np.pad(plane, ((top * unit,) * 2, (left * unit,) * 2), constant_values=black)
-        for plane, unit, black in zip((inner.y, inner.u, inner.v), (2, 1, 1), _BLACK, strict=True)
+        for plane, unit, black in zip(inner.planes, (2, 1, 1), _BLACK, strict=True)
     ]

@@ -7,7 +7,7 @@ import constriction
 import numpy as np
 from numpy.typing import NDArray
 
-from frame_codecs.interface import CodecError
+from frame_codecs.interface import DamagedFrameError
 
 PROBABILITY_BITS = 24
 # The decoder reads these in place of the bytes that a cut took away.
@@ -21,11 +21,6 @@ _WEIGHTED = _models.Categorical(perfect=False)
 
 Distribution = Any
 Ints = NDArray[np.int32]
-
-
-class DamagedFrameError(CodecError):
-    def __init__(self) -> None:
-        super().__init__("the frame is damaged")
 
 
 def _shares(weights: NDArray[np.integer]) -> NDArray[np.float64]:

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from codec_lab.measures.tally import Tally
-from frame_codecs.h26x import H264, H265, KEY_FRAME_RATIO, Standard, VideoDecoder, VideoEncoder, cropped
+from frame_codecs.h26x import H264, H265, KEY_FRAME_RATIO, Standard, VideoDecoder, VideoEncoder
 from frame_codecs.picture import Picture
 
 _QPS = (51, 47, 43, 39, 35, 30, 24)
@@ -43,7 +43,7 @@ def _video(
             decoder = VideoDecoder(standard)
         stream = encoder.encode(picture)
         tally.add_video(standard, stream)
-        yield cropped(decoder.decode(stream), picture.size)
+        yield decoder.decode(stream).cropped(*picture.size)
 
 
 def anchors(is_clip: bool) -> dict[str, Anchor]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from codec_lab.measures.curves import Point, measure
 from codec_lab.measures.tally import Tally
-from frame_codecs.h26x import H264, H265, Standard, VideoDecoder, VideoEncoder, cropped
+from frame_codecs.h26x import H264, H265, Standard, VideoDecoder, VideoEncoder
 from frame_codecs.picture import Picture, Pixels
 
 
@@ -49,7 +49,7 @@ def _video_point(standard: Standard, footage: Footage, crf: int) -> Point:
         encoder, decoder = VideoEncoder(standard, size, options, fps=footage.fps), VideoDecoder(standard)
         for bgr in run:
             tally.add_video(standard, stream := encoder.encode(Picture.from_bgr(bgr)))
-            decoded.append(cropped(decoder.decode(stream), size).to_bgr())
+            decoded.append(decoder.decode(stream).cropped(*size).to_bgr())
     return measure(footage.pictures, decoded, tally.size_bytes, footage.every)
 
 

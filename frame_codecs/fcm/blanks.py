@@ -36,5 +36,6 @@ class Blanks:
         if not is_blank.any():
             return features
         if not is_blank.all():
+            # These scores cannot serve for the seeds, which come from the features once they are calmed.
             is_blank &= transform.probe.log2_scores(features) < _SURE_LOG2_SCORE
         return np.where(is_blank, transform.background[:, None, None], features)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from frame_codecs.h26x import H264, H265
-from frame_codecs.interface import CodecOptions
-from frame_codecs.range_coding import DamagedFrameError, RangeReader, RangeWriter
+from frame_codecs.interface import CodecOptions, DamagedFrameError
+from frame_codecs.range_coding import RangeReader, RangeWriter
 
 # The order of each is part of the format.
 INNER_CODECS = {"range": None, "h265": H265, "h264": H264}

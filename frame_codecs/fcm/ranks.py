@@ -5,7 +5,8 @@ from math import comb
 
 import numpy as np
 
-from frame_codecs.range_coding import DamagedFrameError, Ints, RangeReader, RangeWriter
+from frame_codecs.interface import DamagedFrameError
+from frame_codecs.range_coding import Ints, RangeReader, RangeWriter
 
 _DIGIT_BITS = 16
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from frame_codecs.fcm.conversion import ZERO_CODE
 from frame_codecs.h26x import H264, H265, START_CODE, Standard, VideoDecoder, VideoEncoder
-from frame_codecs.range_coding import DamagedFrameError, Ints, RangeReader, RangeWriter
+from frame_codecs.interface import DamagedFrameError
+from frame_codecs.range_coding import Ints, RangeReader, RangeWriter
 
 SIDE_PX = 128
 _GREY = "gray10le"

@@ -4,8 +4,8 @@ from itertools import islice
 
 import numpy as np
 
-from frame_codecs.interface import CodecError, CodecOptions
-from frame_codecs.picture import Picture, chroma_size, size_is_supported
+from frame_codecs.interface import CodecError, CodecOptions, DamagedFrameError, refuse_unsupported
+from frame_codecs.picture import Picture
 from frame_codecs.progressive.alone import read_top, walk_alone
 from frame_codecs.progressive.arrays import Bytes, Ints, Wholes
 from frame_codecs.progressive.bundle import Model
@@ -15,7 +15,6 @@ from frame_codecs.progressive.predicted import starting_state, walk_predicted
 from frame_codecs.progressive.state import LatentState
 from frame_codecs.progressive.steps import LEVEL_AT_QUALITY_0, LEVEL_AT_QUALITY_100
 from frame_codecs.progressive.values import Sparse, ValueReader
-from frame_codecs.range_coding import DamagedFrameError
 
 
 class _Reading(ValueReader):
@@ -33,8 +32,7 @@ class ProgressiveDecoder:
     def parse(
         self, data: bytes, k: int, size: tuple[int, int], reference: LatentState | None = None
     ) -> LatentState:
-        if not size_is_supported(*size):
-            raise CodecError(f"pictures of {size[0]}x{size[1]} are not supported")
+        refuse_unsupported(size)
         if reference is not None and reference.size != size:
             raise CodecError("the frame is predicted from one of another size")
         if reference is not None and data[:1] == REPEAT:
@@ -58,5 +56,4 @@ class ProgressiveDecoder:
         )
         hints = np.stack([1 - quality, state.lost_channels / np.float32(CHANNELS)])
         (luma,), chroma = self._synthesis(latent=state.latent, hints=hints)
-        (width, height), (half_width, half_height) = state.size, chroma_size(*state.size)
-        return Picture(luma[:height, :width], *chroma[:, :half_height, :half_width])
+        return Picture(luma, *chroma).cropped(*state.size)

@@ -2,13 +2,7 @@
 
 import numpy as np
 
-from frame_codecs.progressive.arrays import (
-    LOG_FRACTION_BITS,
-    LOG_OF_ONE,
-    Ints,
-    Wholes,
-    log2_bits,
-)
+from frame_codecs.progressive.arrays import LOG_FRACTION_BITS, LOG_OF_ONE, Ints, Wholes, log2_bits
 from frame_codecs.progressive.bundle import Model
 
 # A level is a byte. Qualities 0 to 100 leave room at both ends for the gate and for sharpening.

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from frame_codecs.interface import DamagedFrameError
 from frame_codecs.progressive.arrays import (
     LOG_FRACTION_BITS,
     LOG_OF_ONE,
@@ -20,13 +21,7 @@ from frame_codecs.progressive.arrays import (
     log2_bits,
     where,
 )
-from frame_codecs.range_coding import (
-    DamagedFrameError,
-    RangeReader,
-    RangeWriter,
-    distribution,
-    frequencies,
-)
+from frame_codecs.range_coding import RangeReader, RangeWriter, distribution, frequencies
 
 CLASSES = 22
 # A token is a size below 8 as it is, or the octave of a larger one, whose lower bits then follow raw.

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from frame_codecs.interface import CodecError
-from frame_codecs.picture import Picture, size_is_supported
+from frame_codecs.interface import CodecError, refuse_unsupported
+from frame_codecs.picture import Picture
 from frame_codecs.vcm.flow import carried_on
 from frame_codecs.vcm.inner import InnerCodec
 from frame_codecs.vcm.layout import Layout
@@ -18,8 +18,7 @@ class VcmDecoder:
     def parse(
         self, data: bytes, k: int, size: tuple[int, int], reference: VcmState | None = None
     ) -> VcmState:
-        if not size_is_supported(*size):
-            raise CodecError(f"pictures of {size[0]}x{size[1]} are not supported")
+        refuse_unsupported(size)
         if reference is None:
             layout, payload = Layout.parse(data, size)
             return VcmState(layout, self._inners[layout.inner].parse(payload, k, layout.coded_size, None))

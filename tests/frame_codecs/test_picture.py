@@ -27,6 +27,16 @@ def test_odd_sizes_round_chroma_up():
     assert (picture.size, picture.u.shape, picture.to_bgr().shape) == ((33, 21), (11, 17), (21, 33, 3))
 
 
+def test_padding_repeats_the_border_and_cropping_undoes_it():
+    picture = Picture.from_bgr(np.random.default_rng(0).integers(256, size=(17, 19, 3), dtype=np.uint8))
+
+    padded = picture.padded(24, 32)
+
+    assert (padded.size, padded.u.shape) == ((24, 32), (16, 12))
+    assert [plane[-1, -1] for plane in padded.planes] == [plane[-1, -1] for plane in picture.planes]
+    assert all(map(np.array_equal, padded.cropped(19, 17).planes, picture.planes))
+
+
 @pytest.mark.parametrize(
     ("size", "supported"),
     [((16, 16), True), ((2160, 4096), True), ((15, 100), False), ((4097, 16), False), ((4096, 4096), False)],

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from frame_codecs.interface import Budget, CodecError, CodecOptions, CodedFrame, Quality
-from frame_codecs.picture import Picture, size_is_supported
-from frame_codecs.progressive.arrays import Bytes, Shorts
+from frame_codecs.interface import Budget, CodecOptions, CodedFrame, Quality, refuse_unsupported
+from frame_codecs.picture import Picture
+from frame_codecs.progressive.arrays import Shorts
 from frame_codecs.progressive.bundle import Model
 from frame_codecs.progressive.encoding.fitting import fit, level_after
 from frame_codecs.progressive.encoding.lean import LeanPredictor
@@ -30,9 +30,7 @@ class ProgressiveEncoder:
     def encode(
         self, picture: Picture, target: Quality | Budget, reference: LatentState | None = None
     ) -> CodedFrame:
-        width, height = picture.size
-        if not size_is_supported(width, height):
-            raise CodecError(f"pictures of {width}x{height} are not supported; choose another --size")
+        refuse_unsupported(picture.size)
         if isinstance(target, Quality):
             self._level = level_for(target.level)
         else:
@@ -54,17 +52,8 @@ class ProgressiveEncoder:
 
 def analysed(model: Model, picture: Picture) -> tuple[Planes, Shorts]:
     """The picture in whole blocks, and its latent."""
-    planes = _in_whole_blocks(picture)
+    rows, columns = grid_shape(picture.size)
+    whole = picture.padded(columns * BLOCK_PX, rows * BLOCK_PX)
+    planes = Planes(whole.y[None], np.stack([whole.u, whole.v]))
     luma, chroma = (np.subtract(part, 128, dtype=np.int16) for part in planes)
     return planes, model.analysis(luma=luma, chroma=chroma)[0]
-
-
-def _in_whole_blocks(picture: Picture) -> Planes:
-    rows, columns = grid_shape(picture.size)
-
-    def padded(plane: Bytes, block_px: int) -> Bytes:
-        below, right = rows * block_px - plane.shape[0], columns * block_px - plane.shape[1]
-        return np.pad(plane, ((0, below), (0, right)), mode="edge") if below or right else plane
-
-    chroma = [padded(plane, BLOCK_PX // 2) for plane in (picture.u, picture.v)]
-    return Planes(padded(picture.y, BLOCK_PX)[None], np.stack(chroma))

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
-from frame_codecs.interface import Budget, CodecError, CodedFrame, Quality, State
-from frame_codecs.picture import Picture, Pixels, size_is_supported
+from frame_codecs.interface import Budget, CodedFrame, Quality, State, refuse_unsupported
+from frame_codecs.picture import Picture, Pixels
 from frame_codecs.vcm.encoding.recipe import Recipe
 from frame_codecs.vcm.encoding.scene import Prepared, Scene
 from frame_codecs.vcm.encoding.temporal import Kept, is_cut
@@ -41,9 +41,7 @@ class VcmEncoder:
     def encode(
         self, picture: Picture, target: Quality | Budget, reference: VcmState | None = None
     ) -> CodedFrame:
-        width, height = picture.size
-        if not size_is_supported(width, height):
-            raise CodecError(f"pictures of {width}x{height} are not supported; choose another --size")
+        refuse_unsupported(picture.size)
         small, recipe = miniature(picture.y), self._recipe(target)
         kept, scene = self._kept, self._scene
         continues = bool(kept and scene and scene.size == picture.size and not is_cut(kept.miniature, small))

@@ -17,8 +17,6 @@ from frame_codecs.h26x import (
     Standard,
     VideoDecoder,
     VideoEncoder,
-    cropped,
-    padded,
 )
 from frame_codecs.interface import Budget, CodecError, CodedFrame
 from frame_codecs.picture import Picture
@@ -59,20 +57,22 @@ class StandardInner:
         width, height = whole = self.in_whole_blocks(size)
         # FFmpeg counts the padding of its rows too.
         decoder = VideoDecoder(self.standard, {"max_pixels": str(2 * width * height)})
-        picture = decoder.decode(parameter_sets + START_CODE + key_slice)
-        if picture.size != whole:
-            raise CodecError("the frame is not of the size that it claims")
+
+        def decoded(stream: bytes) -> Picture:
+            if (picture := decoder.decode(stream)).size != whole:
+                raise CodecError("the frame is not of the size that it claims")
+            return picture
+
+        picture = decoded(parameter_sets + START_CODE + key_slice)
         if reference:
             # The key frame served only to make a first picture in the decoder's memory.
             for plane, wanted in zip(picture.planes, reference.picture.planes, strict=True):
                 plane[:] = wanted
-            picture = decoder.decode(START_CODE + DIALECTS[self.standard].unit_header + data)
-            if picture.size != whole:
-                raise CodecError("the frame is not of the size that it claims")
+            picture = decoded(START_CODE + DIALECTS[self.standard].unit_header + data)
         return StandardState(size, Picture(*map(np.copy, picture.planes)), parameter_sets, key_slice)
 
     def render(self, state: StandardState) -> Picture:
-        return cropped(state.picture, state.size)
+        return state.picture.cropped(*state.size)
 
     def in_whole_blocks(self, size: tuple[int, int]) -> tuple[int, int]:
         block_px = DIALECTS[self.standard].block_px
@@ -103,7 +103,7 @@ class StandardEncoder:
     def encode(
         self, picture: Picture, target: float | Budget, reference: StandardState | None, in_clip: bool
     ) -> CodedFrame:
-        whole = padded(picture, self._inner.in_whole_blocks(picture.size))
+        whole = picture.padded(*self._inner.in_whole_blocks(picture.size))
 
         def write(qp: int) -> bytes:
             if reference:

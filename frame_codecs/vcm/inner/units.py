@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from frame_codecs.h26x import H264, H265
-from frame_codecs.interface import CodecError
+from frame_codecs.interface import CodecError, DamagedFrameError
 
 # Typical parameter sets, as a dictionary for deflate. It is part of the format, and must never change.
 _USUAL_SETS = bytes.fromhex(
@@ -67,7 +67,7 @@ def unpack_key(data: bytes) -> tuple[bytes, bytes]:
     try:
         parameter_sets = unpacker.decompress(data, _MOST_SET_BYTES)
     except zlib.error:
-        raise CodecError("the frame is damaged") from None
+        raise DamagedFrameError from None
     if not unpacker.eof:
-        raise CodecError("the frame is damaged")
+        raise DamagedFrameError
     return parameter_sets, unpacker.unused_data

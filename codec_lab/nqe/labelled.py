@@ -23,12 +23,6 @@ class Labelled:
     classes: NDArray[np.int64]
     labels: tuple[str, ...]
 
-    def split(self, one_in: int) -> tuple["Labelled", "Labelled"]:
-        """The most of them, and those held back."""
-        held = np.arange(len(self.classes)) % one_in == 0
-        rest, few = (Labelled(self.patches[part], self.classes[part], self.labels) for part in (~held, held))
-        return rest, few
-
     def varied(self, chosen: NDArray[np.int64], rng: np.random.Generator) -> Pixels:
         """Shifted, and half of them mirrored."""
         padded = np.pad(self.patches[chosen], ((0, 0), (0, 0), (SHIFT_PX,) * 2, (SHIFT_PX,) * 2), "reflect")

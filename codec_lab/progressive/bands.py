@@ -1,4 +1,4 @@
-"""Band-by-band quantising, the trainable twin of `frame_codecs.progressive.bands`.
+"""Band-by-band quantising, the trainable twin of `frame_codecs.progressive.clues`.
 
 What is already decoded around a block gives *clues*. One weighted sum of them sets the block's step
 (busy places hide errors), and another says how large each value is likely to be.

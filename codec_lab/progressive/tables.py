@@ -30,9 +30,7 @@ def integer_tables(model: ProgressiveModel, crops: Crops) -> Arrays:
     arrays = {
         "version": np.array(BITSTREAM_VERSION),
         "token_weights": _token_weights(model, crops),
-        "top_step_law": _step_law(
-            *model.top_step_law.tolist(),
-        ),
+        "top_step_law": _step_law(*model.top_step_law.tolist()),
         "slope_gains": _scaled(model.slope_gains, 2**SLOPE_GAIN_BITS),
         "zero_thresholds": _scaled(model.rounding.zero_threshold(middles), THRESHOLD_SCALE),
         "threshold": _scaled(model.rounding.thresholds[2], THRESHOLD_SCALE),

@@ -8,37 +8,29 @@ header, and ideal code lengths.
 
 import argparse
 
-import cv2
 import numpy as np
 import torch
 
 from codec_lab.measures.curves import Point, bd_rate_percent, measure
+from codec_lab.measures.stock_codecs import JPEG, Footage
 from codec_lab.progressive.export import read_weights
 from edge_sender.sources import open_source
 from frame_codecs.interface import Quality
 from frame_codecs.picture import Picture, Pixels
 from frame_codecs.progressive.bundle import SHIPPED
+from frame_codecs.progressive.layout import CHANNELS
 from frame_codecs.registry import load_codec
 
 SIZE = (256, 256)
 QUALITIES = range(0, 101, 10)
-JPEG_QUALITIES = (1, 4, 8, 15, 25, 40, 60, 80, 92)
 SPAN_DB = (10.0, 18.0)
-
-
-def jpeg_point(source: list[Pixels], quality: int) -> Point:
-    files = [Picture.from_bgr(bgr).to_jpeg(quality) for bgr in source]
-    decoded = [
-        np.asarray(cv2.imdecode(np.frombuffer(file, np.uint8), cv2.IMREAD_COLOR), np.uint8) for file in files
-    ]
-    return measure(source, decoded, sum(map(len, files)))
 
 
 def float_point(source: list[Pixels], quality: int) -> Point:
     batch = torch.from_numpy(np.stack(source)).permute(0, 3, 1, 2).float().contiguous()
     with torch.no_grad():
         decoded, bits = read_weights(SHIPPED)(
-            batch, torch.full([len(source)], quality / 100), torch.full([len(source)], 12)
+            batch, torch.full([len(source)], quality / 100), torch.full([len(source)], CHANNELS)
         )
     pictures = decoded.round().clamp(0, 255).byte().permute(0, 2, 3, 1).contiguous().numpy()
     return measure(source, list(pictures), round(bits.sum().item() / 8))
@@ -71,7 +63,7 @@ def main() -> None:
             *(f"{s:.1f}" for s in scores),
         )
         integer.append(points[-1])
-    jpeg = [jpeg_point(source, quality) for quality in JPEG_QUALITIES]
+    jpeg = [JPEG.point(Footage(source, is_clip=False, fps=1), quality) for quality in JPEG.settings]
     for name, curve in (
         ("integer", integer),
         ("float", [float_point(source, quality) for quality in QUALITIES]),

@@ -1,6 +1,6 @@
 """The figures of docs/nqe.md. It needs ../shared and torch, and takes a few minutes.
 
-.venv/bin/python -m benchmarks.nqe [kodak] [cifar] [--pictures FOLDER]
+.venv/bin/python -m benchmarks.nqe [--only kodak|cifar] [--pictures FOLDER]
 """
 
 import argparse
@@ -123,13 +123,17 @@ def cifar():
     print(cost_of(classifier.model.weights.layers))
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["kodak", "cifar"])
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--only", choices=("kodak", "cifar"))
     parser.add_argument("--pictures", type=Path, metavar="FOLDER", help="save every decoded picture here")
     given = parser.parse_args()
     cv2.setNumThreads(1)
-    if "kodak" in given.parts:
+    if given.only != "cifar":
         kodak(given.pictures)
-    if "cifar" in given.parts:
+    if given.only != "kodak":
         cifar()
+
+
+if __name__ == "__main__":
+    main()

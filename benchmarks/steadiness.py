@@ -5,7 +5,7 @@
 A clip's own changes move its quality too, so each link is set beside the fixed quality of the same mean.
 """
 
-import sys
+import argparse
 from itertools import islice
 
 import numpy as np
@@ -74,9 +74,10 @@ def in_words(scores_db):
 
 
 def main():
-    pictures = [
-        frame.picture for frame in islice(open_source(sys.argv[1], SIZE, FPS).frames(), FPS * DURATION_S)
-    ]
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("clip")
+    source = open_source(parser.parse_args().clip, SIZE, FPS)
+    pictures = [frame.picture for frame in islice(source.frames(), FPS * DURATION_S)]
     print("| Link | Gated: mean; median, p95 and worst step between frames | Fixed quality |\n|---|---|---|")
     for link in LINKS:
         gated = gated_db(pictures, link)

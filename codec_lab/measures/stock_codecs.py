@@ -1,6 +1,6 @@
 """The everyday codecs that firstk is measured against, each with settings from its coarsest up."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,6 +11,9 @@ from codec_lab.measures.curves import Point, measure
 from codec_lab.measures.tally import Tally
 from frame_codecs.h26x import H264, H265, Standard, VideoDecoder, VideoEncoder
 from frame_codecs.picture import Picture, Pixels
+
+_CRFS = range(51, 15, -5)
+_AVIF_OPTIONS = (cv2.IMWRITE_AVIF_SPEED, 6, cv2.IMWRITE_AVIF_QUALITY)
 
 
 @dataclass(frozen=True)
@@ -39,10 +42,10 @@ def _picture_point(suffix: str, options: Sequence[int], footage: Footage, qualit
     return measure(sample, decoded, sum(file.size for file in files))
 
 
-def _video_point(standard: Standard, footage: Footage, crf: int) -> Point:
+def _video_point(standard: Standard, chosen: Mapping[str, str], footage: Footage, crf: int) -> Point:
     """Back to BGR as firstk's pictures go, so that neither side gains from its colour conversion."""
     runs = [footage.pictures] if footage.is_clip else [[picture] for picture in footage.pictures]
-    options = {"crf": str(crf), "preset": "veryfast" if footage.is_clip else "medium"}
+    options = {"crf": str(crf), "preset": "veryfast" if footage.is_clip else "medium", **chosen}
     decoded, tally = [], Tally()
     for run in runs:
         size = run[0].shape[1], run[0].shape[0]
@@ -53,19 +56,20 @@ def _video_point(standard: Standard, footage: Footage, crf: int) -> Point:
     return measure(footage.pictures, decoded, tally.size_bytes, footage.every)
 
 
-_CRFS = range(51, 15, -5)
-_AVIF_OPTIONS = (cv2.IMWRITE_AVIF_SPEED, 6, cv2.IMWRITE_AVIF_QUALITY)
+def stock_video(name: str, standard: Standard, options: Mapping[str, str] | None = None) -> StockCodec:
+    """`options` are FFmpeg's, in place of the usual ones."""
+    return StockCodec(name, _CRFS, partial(_video_point, standard, options or {}))
 
+
+JPEG = StockCodec(
+    "JPEG", (1, 3, 5, 8, 12, 20, 35, 55, 75, 90), partial(_picture_point, ".jpg", [cv2.IMWRITE_JPEG_QUALITY])
+)
 STOCK_CODECS = (
-    StockCodec(
-        "JPEG",
-        (1, 3, 5, 8, 12, 20, 35, 55, 75, 90),
-        partial(_picture_point, ".jpg", [cv2.IMWRITE_JPEG_QUALITY]),
-    ),
+    JPEG,
     StockCodec(
         "WebP", (1, 4, 10, 25, 50, 75, 90), partial(_picture_point, ".webp", [cv2.IMWRITE_WEBP_QUALITY])
     ),
     StockCodec("AVIF", (1, 10, 20, 32, 45, 60, 80), partial(_picture_point, ".avif", _AVIF_OPTIONS)),
-    StockCodec("x264", _CRFS, partial(_video_point, H264)),
-    StockCodec("x265", _CRFS, partial(_video_point, H265)),
+    stock_video("x264", H264),
+    stock_video("x265", H265),
 )

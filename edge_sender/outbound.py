@@ -5,6 +5,7 @@ import math
 from collections.abc import Awaitable, Callable
 
 from edge_sender.errors import UnreachableError
+from edge_sender.patience import Patience
 from edge_sender.plan import Plan, SentFrame
 from edge_sender.sender import Sender
 from frame_codecs.interface import CodedFrame
@@ -22,9 +23,9 @@ OPEN_TIMEOUT_S, OPEN_TIMEOUT_REQUESTS = 5.0, 6
 
 
 class OutboundConnection:
-    def __init__(self, network: Network, make_sender: Callable[[float], Sender]) -> None:
+    def __init__(self, network: Network, make_sender: Callable[[float], Sender], patience: Patience) -> None:
         self._loop = asyncio.get_running_loop()
-        self._make_sender = make_sender
+        self._make_sender, self._patience = make_sender, patience
         self.sender = make_sender(self._loop.time())
         self.peer = Peer(network, self._receive, on_malformed=lambda: None)
         self.peer.on_refresh = lambda: self.sender.refresh()
@@ -35,22 +36,27 @@ class OutboundConnection:
         return self.sender.transmitter.silence_s(self._loop.time())
 
     async def open(self, exchange: Exchange) -> None:
+        with self._patience.attempt():
+            await self._negotiate(exchange)
+        self._patience.never_end()
+        self.sender = self._make_sender(self._loop.time())
+
+    async def _negotiate(self, exchange: Exchange) -> None:
         try:
             offer_sdp = await self.peer.describe()
             asked_at = self._loop.time()
             await self.peer.accept(await exchange(offer_sdp))
         except ProtocolError as error:
             raise UnreachableError(str(error)) from None
-        patience_s = OPEN_TIMEOUT_S + OPEN_TIMEOUT_REQUESTS * (self._loop.time() - asked_at)
+        timeout_s = OPEN_TIMEOUT_S + OPEN_TIMEOUT_REQUESTS * (self._loop.time() - asked_at)
         try:
-            await asyncio.wait_for(self.peer.opened.wait(), min(patience_s, 40))
+            await asyncio.wait_for(self.peer.opened.wait(), min(timeout_s, 40))
         except TimeoutError:
             raise UnreachableError(
                 "the server answers over HTTP, but UDP does not get through; open and forward its "
                 "--udp-ports, give it --public-address if they are at another address than --to, or name a "
                 "TURN relay in --ice-server (see docs/nat.md)"
             ) from None
-        self.sender = self._make_sender(self._loop.time())
 
     def start(self) -> None:
         """Begin to use the connection. With the first packet, it takes over the stream on the server."""

@@ -34,6 +34,31 @@ def parse_server_url(text: str) -> URL:
     )
 
 
+def explain_failure(server: URL, error: Exception) -> SendError | UnreachableError:
+    """Why a request got no answer in HTTP."""
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return SendError(f"the certificate of {server} is not trusted; name its CA in SSL_CERT_FILE")
+    if isinstance(error, aiohttp.ClientSSLError):
+        return SendError(f"{server} does not speak TLS; try http:// in --to")
+    if isinstance(error, aiohttp.ClientResponseError):
+        return SendError(f"{server} does not speak HTTP; check the port in --to")
+    if isinstance(error, aiohttp.ClientConnectorDNSError):
+        return _not_found(server)
+    cause = "no reply"
+    if isinstance(error, OSError) and error.errno:
+        cause = os.strerror(error.errno).lower()
+    return UnreachableError(f"cannot reach {server} ({cause}); check --to, and that `firstk serve` runs")
+
+
+def is_passing(status: int) -> bool:
+    """Whether a refusal is worth trying again."""
+    return status >= HTTPStatus.INTERNAL_SERVER_ERROR or status in _PASSING_REFUSALS
+
+
+def _not_found(server: URL) -> UnreachableError:
+    return UnreachableError(f"cannot find {server.host}; check --to, and DNS")
+
+
 class Publisher:
     def __init__(self, server: URL, name: str, token: str | None, codec: Codec) -> None:
         self.server = server
@@ -47,7 +72,7 @@ class Publisher:
         try:
             found = await loop.getaddrinfo(self.server.host, self.server.port, type=socket.SOCK_DGRAM)
         except (OSError, UnicodeError):
-            raise UnreachableError(f"cannot find {self.server.host}; check --to, and DNS") from None
+            raise _not_found(self.server) from None
         peer_addresses = tuple(str(address[0]) for *_, address in found)
         if addresses := tuple(dict.fromkeys(filter(None, map(address_towards, peer_addresses)))):
             return Network(addresses, ice_servers=ice_servers, peer_addresses=peer_addresses)
@@ -65,28 +90,14 @@ class Publisher:
                 while len(body) < _LONGEST_REPLY_BYTES and (more := await reply.content.readany()):
                     body += more
         except (aiohttp.ClientError, OSError) as error:
-            raise self._explain_failure(error) from None
+            raise explain_failure(self.server, error) from None
         if reply.status < HTTPStatus.MULTIPLE_CHOICES:
             with suppress(ProtocolError):
                 return Answer.parse(body).sdp
         raise self._explain_refusal(reply.status, refusal_reason(body))
 
-    def _explain_failure(self, error: Exception) -> Exception:
-        if isinstance(error, ssl.SSLCertVerificationError):
-            return SendError(f"the certificate of {self.server} is not trusted; name its CA in SSL_CERT_FILE")
-        if isinstance(error, aiohttp.ClientSSLError):
-            return SendError(f"{self.server} does not speak TLS; try http:// in --to")
-        if isinstance(error, aiohttp.ClientResponseError):
-            return SendError(f"{self.server} does not speak HTTP; check the port in --to")
-        cause = "no reply"
-        if isinstance(error, OSError) and error.errno:
-            cause = os.strerror(error.errno).lower()
-        return UnreachableError(
-            f"cannot reach {self.server} ({cause}); check --to, and that `firstk serve` runs"
-        )
-
     def _explain_refusal(self, status: int, reason: str | None) -> Exception:
-        if status >= HTTPStatus.INTERNAL_SERVER_ERROR or status in _PASSING_REFUSALS:
+        if is_passing(status):
             return UnreachableError(f"{self.server} cannot take the stream now: {reason or f'HTTP {status}'}")
         if status == HTTPStatus.UNAUTHORIZED:
             cause = "does not accept this token" if self._headers else "needs a token"

@@ -1,6 +1,7 @@
-"""Send live frames to a server: the entry point for the command line, the demo and the replay."""
+"""Send live frames to a server: the entry point for the command, the Python API, the demo and replay."""
 
 import asyncio
+import math
 import time
 from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable, Coroutine
 from contextlib import aclosing, suppress
@@ -10,13 +11,14 @@ from functools import partial
 from edge_sender.daily_cap import DailyCap
 from edge_sender.gating.ladder import Prefer
 from edge_sender.outbound import Exchange, OutboundConnection
+from edge_sender.patience import Patience
 from edge_sender.plan import Plan, SentFrame
 from edge_sender.publishing import Publisher, parse_server_url
 from edge_sender.sender import Sender
 from edge_sender.sources import Frame, LiveFeed, Source
 from edge_sender.sources.board import Board
 from edge_sender.throttle import Throttle
-from edge_sender.uplink import Uplink
+from edge_sender.uplink import SUSPECT_AFTER_S, Uplink
 from frame_codecs.interface import Codec
 from protocol.control import Adjustment
 from protocol.network import IceServer
@@ -40,6 +42,8 @@ class StreamOptions:
     prefer: Prefer = Prefer.MOTION
     max_kbps: float | None = None
     ice_servers: tuple[IceServer, ...] = ()
+    # How long to try a server that has never taken the stream.
+    patience_s: float = math.inf
 
 
 async def live_frames(source: Source, *, loop: bool = False) -> AsyncIterator[Frame]:
@@ -67,6 +71,7 @@ class Stream:
     ) -> None:
         self._options, self._observer = options, observer
         self._throttle = Throttle(options.max_kbps, cap, source)
+        self._patience = Patience(options.patience_s)
         self._encoder = codec.encoder()
         self._make_sender = partial(Sender, predict=not options.intra, prefer=options.prefer)
         self._publisher = Publisher(parse_server_url(options.to), options.name, options.token, codec)
@@ -74,11 +79,17 @@ class Stream:
         exchange = (lambda offer_sdp: splice(offer_sdp, direct)) if splice else direct
         destination = f"{options.name!r} to {self._publisher.server}"
         self._uplink = Uplink(destination, self._make_connection, exchange, cap, self._remind)
+        self.was_ever_open = self._uplink.was_ever_open
+
+    @property
+    def is_connected(self) -> bool:
+        connection = self._uplink.connection
+        return connection is not None and connection.silence_s < SUSPECT_AFTER_S
 
     async def send(self, frames: AsyncIterable[Frame]) -> None:
         """Until the frames end, or it is cancelled. The first is asked for once the server has answered.
 
-        Raises SendError if the server turns the stream away from the start.
+        Raises SendError if the server turns the stream away from the start, or patience runs out.
         """
         await self._run(self._send_frames(frames))
 
@@ -100,8 +111,9 @@ class Stream:
             await self._uplink.close("the sender stopped")
 
     async def _make_connection(self) -> OutboundConnection:
-        network = await self._publisher.network(self._options.ice_servers)
-        connection = OutboundConnection(network, self._make_sender)
+        with self._patience.attempt():
+            network = await self._publisher.network(self._options.ice_servers)
+        connection = OutboundConnection(network, self._make_sender, self._patience)
         connection.peer.on_advice = self._throttle.obey
         return connection
 
@@ -111,7 +123,7 @@ class Stream:
             connection.peer.tell(self._throttle.adjustment)
 
     async def _send_frames(self, frames: AsyncIterable[Frame]) -> None:
-        await self._uplink.was_ever_open.wait()
+        await self.was_ever_open.wait()
         async for frame in frames:
             self._observer(frame, await self._send_frame(frame))
         with suppress(TimeoutError):

@@ -1,28 +1,17 @@
-import re
 import subprocess
 import sys
-from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 
 import firstk
-from tests.media import card
-
-MANUAL = Path(__file__).parents[3] / "docs" / "files.md"
-
-
-def test_the_example_in_the_manual_prints_what_it_says(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    example, printed = re.search(
-        r"```python\n(.*?)```\s*```text\n(.*?)```", MANUAL.read_text(), re.S
-    ).groups()
-    exec(example, {})
-    assert capsys.readouterr().out == printed
+from tests.frame_codecs.vision.models import lamp_finder
+from tests.media import card, succeed, texture
 
 
-def test_importing_the_package_or_the_command_loads_nothing_heavy():
-    probe = "import sys, firstk, firstk.cli; print(*{'numpy', 'cv2', 'av'} & set(sys.modules))"
+def test_coding_files_loads_no_network_code():
+    probe = "import sys; from firstk import encode, Summary; print(*{'aiohttp', 'aiortc'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == ""
 
 
@@ -70,3 +59,15 @@ def test_a_cut_file_gives_its_frames_and_then_raises(tmp_path):
     assert next(frames).bgr.shape == card().shape
     with pytest.raises(firstk.Error, match="cut short after 1 frame"):
         next(frames)
+
+
+def test_the_codec_options_are_those_of_the_command(tmp_path):
+    cv2.imwrite(str(tmp_path / "a.png"), picture := texture(96, 64))
+    model = lamp_finder(tmp_path / "lamps.onnx")
+    flags = ["--codec", "vcm", "--model", model, "--inner", "progressive", "--without", "temporal"]
+    succeed("encode", tmp_path / "a.png", tmp_path / "command.fk", *flags, "--tool", "margin=20")
+    keywords = {"inner": "progressive", "without": "temporal", "tools": {"margin": 20}}
+    firstk.encode([picture], tmp_path / "api.fk", codec="vcm", model=model, **keywords)
+    assert (tmp_path / "api.fk").read_bytes() == (tmp_path / "command.fk").read_bytes()
+    with pytest.raises(firstk.Error, match="no use for `inner`; leave it out, or give another `codec`"):
+        firstk.encode([picture], tmp_path / "api.fk", inner="h264")

@@ -1,0 +1,1 @@
+"""The public Python API, which `firstk/__init__.py` hands out."""

@@ -8,9 +8,10 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from itertools import islice
 
-from codec_lab.measures.curves import Metric, Point, Span, bd_rate_percent, measure, shared_span
+from codec_lab.measures.curves import Metric, Point, Span, measure
 from codec_lab.measures.stock_codecs import STOCK_CODECS, Footage, StockCodec
 from edge_sender.sources import Frame, Source, SourceError
+from firstk.bench.bd_rate import BdRate
 from firstk.files.decoding import count_frames, decode_frames
 from firstk.files.encoding import encode_frames
 from frame_codecs.interface import Codec, CodecError
@@ -76,15 +77,6 @@ def _our_point(footage: Footage, codec: Codec, quality: float) -> Point:
 
 
 @dataclass(frozen=True)
-class BdRate:
-    """Negative where firstk needs fewer bits."""
-
-    percent: float
-    from_db: float
-    to_db: float
-
-
-@dataclass(frozen=True)
 class Comparison:
     source_name: str
     footage: Footage
@@ -103,12 +95,7 @@ class Comparison:
         return [name for name in self.curves if name != OURS]
 
     def bd_rate(self, rival: str, metric: Metric) -> BdRate | None:
-        """Over as much of the usual span as both curves reach."""
-        pair = self.curves[rival], self.curves[OURS]
-        span = shared_span(pair, metric, SPANS_DB[metric])
-        if span is None or (percent := bd_rate_percent(*pair, metric, span)) is None:
-            return None
-        return BdRate(round(percent, 1), round(span[0], 1), round(span[1], 1))
+        return BdRate.between(self.curves[rival], self.curves[OURS], metric, SPANS_DB[metric], decimals=1)
 
     def description(self) -> str:
         sizes = {f"{bgr.shape[1]}x{bgr.shape[0]}" for bgr in self.footage.pictures}
@@ -134,16 +121,15 @@ class Comparison:
             headings += [f"At equal {name}", "over"]
             for row in rows:
                 rate = self.bd_rate(row[0], metric)
-                row += (
-                    [f"{rate.percent:+.1f}%", f"{rate.from_db:g}–{rate.to_db:g} dB"]
-                    if rate
-                    else ["–", "no overlap"]
-                )
+                row += [str(rate), "{:g}–{:g} dB".format(*rate.span)] if rate else ["–", "no overlap"]
         return headings, rows
 
     def as_json(self) -> dict[str, object]:
         def rates(rival: str) -> dict[str, object]:
-            return {metric: (rate := self.bd_rate(rival, metric)) and asdict(rate) for metric in METRIC_NAMES}
+            return {
+                metric: (rate := self.bd_rate(rival, metric)) and rate.as_json("db")
+                for metric in METRIC_NAMES
+            }
 
         return {
             "source": self.source_name,

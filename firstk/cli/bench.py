@@ -1,26 +1,17 @@
 """`firstk bench`."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
 from firstk.cli import options
 from firstk.cli.console import one_line_errors, start_logging
 from firstk.cli.progress import counted
-
-if TYPE_CHECKING:
-    from edge_sender.sources import Source
-    from firstk.bench.accuracy.exam import Exam
-    from firstk.bench.accuracy.results import Results
-    from firstk.bench.accuracy.trials import Entrant
-    from firstk.bench.comparison import Comparison
-    from firstk.bench.request import Request
-    from frame_codecs.interface import Codec
 
 _ACCURACY = "Measuring a model's accuracy"
 
@@ -93,6 +84,7 @@ def bench(
     """
     from codec_lab.measures.tasks.task import TaskError
     from edge_sender.sources import SourceError, open_source
+    from firstk.bench import measuring
     from firstk.bench.accuracy.exam import set_exam
     from firstk.bench.accuracy.results import Results
     from firstk.bench.accuracy.trials import QUALITIES, Entrant, check_anchor_names
@@ -113,12 +105,13 @@ def bench(
         staged = report and outputs.enter_context(replacing_file(report))
         earlier = {path: Results.read(path) for path in request.earlier}
         load = partial(options.chosen_codec, inner=inner, without=without, tool=tool, preset=preset)
+        progress = partial(_counted_until_closed, outputs)
 
-        outcome: Comparison | Results
+        outcome: measuring.Outcome
         if is_result(source):
             if request.anchor_names or request.qualities:
                 raise TaskError(f"{source} holds no frames to code; compare it only with other .json results")
-            outcome = _joined(Results.read(Path(source)), earlier)
+            outcome = measuring.joined(Results.read(Path(source)), earlier)
         elif truth or agree:
             if not model or (truth and agree):
                 raise TaskError(
@@ -127,72 +120,31 @@ def bench(
             check_anchor_names(request.anchor_names or [])
             chosen = load(codec, model if codec in CODECS_FOR_MACHINES else None, no_motion, lean)
             channel_limit(chosen, channels)
-            name = _spelt(chosen.name, inner=[inner], without=without, tool=tool, channels=[channels])
-            levels = QUALITIES if request.qualities is None else request.qualities
+            name = measuring.curve_name(
+                chosen.name, inner=[inner], without=without, tool=tool, channels=[channels]
+            )
+            entrant = Entrant(
+                name, chosen, QUALITIES if request.qualities is None else request.qualities, channels
+            )
             opened, judge = open_source(source, size), open_models(model, preset)[0]
             exam = set_exam(opened, judge, truth, frames, clip or not opened.is_stills, bool(intra))
-            outcome = _accuracy(exam, Entrant(name, chosen, levels, channels), request, earlier)
+            outcome = measuring.accuracy(exam, entrant, request, earlier, progress)
         elif earlier or channels or request.qualities == []:
             raise TaskError("--channels, --qualities none and earlier results need --truth or --agree")
         else:
             chosen, opened = load(codec, model, no_motion, lean), open_source(source, size)
-            outcome = _quality(opened, chosen, request, frames, not intra and (clip or not opened.is_stills))
+            is_clip = not intra and (clip or not opened.is_stills)
+            outcome = measuring.quality(opened, chosen, request, frames, is_clip, progress)
         if staged:
-            staged.write_text(_page(outcome), encoding="utf-8")
+            staged.write_text(measuring.page(outcome), encoding="utf-8")
     if as_json:
         typer.echo(json.dumps(outcome.as_json()))
     else:
         _print_tables(outcome.description(), outcome.tables())
 
 
-def _quality(
-    source: "Source", codec: "Codec", request: "Request", count: int | None, is_clip: bool
-) -> "Comparison":
-    from firstk.bench.comparison import QUALITIES, Comparison, read_footage, rivals_named, trials
-
-    rivals = rivals_named(request.anchor_names)
-    footage = read_footage(source, count, is_clip)
-    work = trials(footage, codec, rivals, request.qualities or QUALITIES)
-    with counted(work, "Measuring", len(work)) as counted_work:
-        return Comparison.run(source.name, footage, codec, counted_work)
-
-
-def _accuracy(
-    exam: "Exam", entrant: "Entrant", request: "Request", earlier: "dict[Path, Results]"
-) -> "Results":
-    from firstk.bench.accuracy.results import Results
-    from firstk.bench.accuracy.trials import trials, usual_anchor_names
-
-    results = _joined(Results.of(exam), earlier)
-    work = trials(
-        exam, entrant, usual_anchor_names(exam) if request.anchor_names is None else request.anchor_names
-    )
-    with counted(work, "Measuring", len(work)) as counted_work:
-        return results.with_curves(entrant.name, ((name, trial()) for name, trial in counted_work))
-
-
-def _joined(results: "Results", earlier: "dict[Path, Results]") -> "Results":
-    for path, each in earlier.items():
-        results = results.with_earlier(each, path)
-    return results
-
-
-def _spelt(codec: str, **given: Sequence[object] | None) -> str:
-    """A curve's name: the codec, and the options that set it apart."""
-    values = {option: ",".join(map(str, filter(None, each or ()))) for option, each in given.items()}
-    return " ".join([codec, *(f"--{option} {value}" for option, value in values.items() if value)])
-
-
-def _page(outcome: "Comparison | Results") -> str:
-    from firstk.bench import html_report as of_quality
-    from firstk.bench.accuracy import html_report as of_accuracy
-    from firstk.bench.comparison import Comparison
-
-    return (
-        of_quality.html_report(outcome)
-        if isinstance(outcome, Comparison)
-        else of_accuracy.html_report(outcome)
-    )
+def _counted_until_closed(stack: ExitStack, work: Sequence[Any]) -> Iterable[Any]:
+    return stack.enter_context(counted(work, "Measuring", len(work)))
 
 
 def _print_tables(title: str, tables: list[tuple[list[str], list[list[str]]]]) -> None:

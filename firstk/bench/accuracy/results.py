@@ -8,9 +8,10 @@ from typing import Literal, Self
 
 from pydantic import PositiveFloat, TypeAdapter, ValidationError
 
-from codec_lab.measures.curves import Rated, bd_rate_percent, shared_span
+from codec_lab.measures.curves import Rated
 from codec_lab.measures.tasks.task import TaskError, text_of
 from firstk.bench.accuracy.exam import Exam
+from firstk.bench.bd_rate import BdRate
 from firstk.files.decoding import count_frames
 
 # BD-rates cover what both curves reach of this span, in shares of the uncoded score.
@@ -29,15 +30,6 @@ class AccuracyPoint(Rated):
     setting: float
     bytes: int
     accuracy: float
-
-
-@dataclass(frozen=True)
-class BdRate:
-    """Negative where the tested codec needs fewer bits."""
-
-    percent: float
-    from_accuracy: float
-    to_accuracy: float
 
 
 @dataclass(frozen=True)
@@ -116,17 +108,12 @@ class Results:
     def bd_rates(self) -> dict[str, BdRate | None]:
         if self.tested not in self.curves:
             return {}
-        tested = self.curves[self.tested]
-        return {
-            name: self._bd_rate(each, tested) for name, each in self.curves.items() if name != self.tested
-        }
-
-    def _bd_rate(self, anchor: list[AccuracyPoint], tested: list[AccuracyPoint]) -> BdRate | None:
         usual = SPAN_SHARES[0] * self.uncoded, SPAN_SHARES[1] * self.uncoded
-        span = shared_span((anchor, tested), "accuracy", usual) if anchor and tested else None
-        if span is None or (percent := bd_rate_percent(anchor, tested, "accuracy", span)) is None:
-            return None
-        return BdRate(round(percent, 1), round(span[0], 4), round(span[1], 4))
+        return {
+            name: BdRate.between(anchor, self.curves[self.tested], "accuracy", usual, decimals=4)
+            for name, anchor in self.curves.items()
+            if name != self.tested
+        }
 
     def description(self) -> str:
         manner = "as a clip" if self.clip else "each alone"
@@ -168,8 +155,7 @@ class Results:
         def cells(rate: BdRate | None) -> list[str]:
             if rate is None:
                 return ["–", "no overlap", "–"]
-            ends = rate.from_accuracy, rate.to_accuracy
-            return [f"{rate.percent:+.1f}%", "{:.3f}–{:.3f}".format(*ends), "–".join(map(self._share, ends))]
+            return [str(rate), "{:.3f}–{:.3f}".format(*rate.span), "–".join(map(self._share, rate.span))]
 
         headings = [f"{self.tested} against", f"Bits at equal {self.measure}", "over", "Of uncoded"]
         return headings, [[name, *cells(rate)] for name, rate in self.bd_rates().items()]
@@ -179,5 +165,5 @@ class Results:
 
     def as_json(self) -> dict[str, object]:
         return asdict(self) | {
-            "bd_rate": {name: rate and asdict(rate) for name, rate in self.bd_rates().items()}
+            "bd_rate": {name: rate and rate.as_json("accuracy") for name, rate in self.bd_rates().items()}
         }

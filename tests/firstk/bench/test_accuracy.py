@@ -6,7 +6,8 @@ import cv2
 import pytest
 
 import firstk
-from firstk.bench.accuracy.results import AccuracyPoint, BdRate, Results
+from firstk.bench.accuracy.results import AccuracyPoint, Results
+from firstk.bench.bd_rate import BdRate
 from tests import needs
 from tests.frame_codecs.vcm.rig import detector
 from tests.frame_codecs.vision.models import yolox
@@ -77,9 +78,11 @@ def test_bd_rate_covers_what_both_reach_between_half_and_all_of_the_uncoded_scor
     results = Results(1, "source", 1, 1, 0, False, "model", "truth", "mAP", 0.4, "ours", curves)
     short, poor = curve((1, 0.1), (4, 0.3)), curve((1, 0.1), (2, 0.15))
 
-    assert results.bd_rates() == {"theirs": BdRate(-50, 0.2, 0.4)}
+    assert results.as_json()["bd_rate"] == {
+        "theirs": {"percent": -50, "from_accuracy": 0.2, "to_accuracy": 0.4}
+    }
     rates = replace(results, curves={"ours": curves["ours"], "short": short, "poor": poor}).bd_rates()
-    assert rates == {"short": BdRate(-50, 0.2, 0.3), "poor": None}
+    assert rates == {"short": BdRate(-50, (0.2, 0.3)), "poor": None}
 
 
 def test_a_clip_is_scored_by_mota_with_the_real_detector():

@@ -14,6 +14,7 @@ from edge_sender.outbound import Exchange, OutboundConnection
 from edge_sender.patience import Patience
 from edge_sender.plan import Plan, SentFrame
 from edge_sender.publishing import Publisher, parse_server_url
+from edge_sender.racing import first_to_end
 from edge_sender.sender import Sender
 from edge_sender.sources import Frame, LiveFeed, Source
 from edge_sender.sources.board import Board
@@ -100,14 +101,9 @@ class Stream:
             await self._run(self._forward_frames(board))
 
     async def _run(self, sending: Coroutine[None, None, None]) -> None:
-        tasks = [asyncio.create_task(self._uplink.run()), asyncio.create_task(sending)]
         try:
-            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-            done.pop().result()
+            await first_to_end(self._uplink.run(), sending)
         finally:
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
             await self._uplink.close("the sender stopped")
 
     async def _make_connection(self) -> OutboundConnection:

@@ -6,6 +6,8 @@ from netem_profiles.link import FOREVER, UNLIMITED_KBPS, Conditions, Direction, 
 from netem_profiles.units import format_rate
 
 _BARS = "▁▂▃▄▅▆▇█"
+_MOST_STEPS_SHOWN = 20
+_SPARKLINE_WIDTH = 64
 
 
 def figures(link: Link) -> dict[str, Any]:
@@ -13,7 +15,7 @@ def figures(link: Link) -> dict[str, Any]:
     up = link.up
     rates_kbps = [step.conditions.capacity_kbps for step in up.steps]
     if up.opportunities_ms:
-        rates_kbps = rates_over_time(up, max(1, int(up.duration_s)))
+        rates_kbps = _rates_over_time(up, max(1, int(up.duration_s)))
     is_limited = (
         max(rates_kbps[:-1] if link.duration_s and not up.repeats else rates_kbps, default=0) < UNLIMITED_KBPS
     )
@@ -35,15 +37,50 @@ def figures(link: Link) -> dict[str, Any]:
     }
 
 
-def rates_over_time(direction: Direction, slots: int) -> list[float]:
+def link_in_words(link: Link) -> str:
+    found = figures(link)
+    mean, least, most = (rate_in_words(found[f"{which}_kbps"]) for which in ("mean", "min", "max"))
+    varies = link.up.duration_s and least != most
+    ending = "repeats" if link.up.repeats else "holds"
+    rows = [
+        ("link", link.name),
+        ("about", link.about),
+        ("origin", link.origin),
+        ("duration", f"{link.duration_s:,.1f} s, then it {ending}" if link.duration_s else "steady"),
+        ("rate", f"mean {mean}, from {least} to {most}" if varies else mean),
+        ("", _sparkline(link.up) if varies else ""),
+        ("round trip", f"{found['round_trip_ms']:,.0f} ms"),
+        ("outages", found["outages"] and f"{found['outages']}, {found['outage_s']:,.1f} s in all"),
+        *_step_rows("uplink", link.up),
+        *([("downlink", "the same")] if link.down == link.up else _step_rows("downlink", link.down)),
+        *(("note", note) for note in link.notes),
+    ]
+    return "\n".join(f"{label:<12}{text}" for label, text in rows if text)
+
+
+def _step_rows(label: str, direction: Direction) -> list[tuple[str, str]]:
+    first = conditions_in_words(direction.steps[0].conditions)
+    if all(step.conditions == direction.steps[0].conditions for step in direction.steps):
+        return [(label, first)]
+    if len(direction.steps) > _MOST_STEPS_SHOWN:
+        return [(label, f"{len(direction.steps):,} steps, the first: {first}")]
+    rows: list[tuple[str, str]] = []
+    start_s = 0.0
+    for step in direction.steps:
+        rows.append(("" if rows else label, f"{start_s:6.1f} s  {conditions_in_words(step.conditions)}"))
+        start_s += step.duration_s
+    return rows
+
+
+def _rates_over_time(direction: Direction, slots: int) -> list[float]:
     slot_s = direction.duration_s / slots
     return [direction.mean_kbps(slot * slot_s, (slot + 1) * slot_s) for slot in range(slots)]
 
 
-def sparkline(direction: Direction, width: int) -> str:
-    rates_kbps = rates_over_time(direction, width)
+def _sparkline(direction: Direction) -> str:
+    rates_kbps = _rates_over_time(direction, _SPARKLINE_WIDTH)
     # One spike should not flatten all the rest.
-    top_kbps = sorted(rates_kbps)[int(0.95 * width)] or max(rates_kbps)
+    top_kbps = sorted(rates_kbps)[int(0.95 * _SPARKLINE_WIDTH)] or max(rates_kbps)
     return "".join(_BARS[min(int(8 * rate / top_kbps), 7)] if rate else " " for rate in rates_kbps)
 
 

@@ -11,6 +11,7 @@ import aiohttp
 import cv2
 import numpy as np
 
+from edge_sender.racing import first_to_end
 from firstk.api.address import Address
 from firstk.api.following import Follower
 from firstk.api.frame import Frame, check_fps
@@ -65,12 +66,7 @@ class _Viewer:
         ) as socket:
             self._follower.opened()
             answered = asyncio.Semaphore(0)
-            asking = asyncio.create_task(self._ask(socket, answered))
-            try:
-                await self._receive(socket, answered)
-            finally:
-                asking.cancel()
-                await asyncio.gather(asking, return_exceptions=True)
+            await first_to_end(self._ask(socket, answered), self._receive(socket, answered))
 
     async def _ask(self, socket: aiohttp.ClientWebSocketResponse, answered: asyncio.Semaphore) -> None:
         """For one picture at a time, so that none can queue on the way."""

@@ -7,6 +7,7 @@ import typer
 
 from firstk.cli import options
 from firstk.cli.console import one_line_errors, start_logging
+from firstk.cli.link_options import LINK_HELP
 
 # Lighter than the scene's own, as one machine runs both ends and a browser.
 SCENE_SIZE, SCENE_FPS = options.Size(480, 270), 15.0
@@ -19,7 +20,7 @@ def demo(
         typer.Option(
             "--link",
             metavar="LINK",
-            help="A built-in profile, a profile file or a trace. Default: one whose rate falls and rises.",
+            help=f"{LINK_HELP} Default: one whose rate falls and rises.",
         ),
     ] = None,
     port: Annotated[
@@ -70,15 +71,14 @@ def demo(
         chosen = options.chosen_codec(
             codec, model, no_motion, inner=inner, without=without, tool=tool, preset=preset
         )
-        # vcm's model is a detector, and nothing that the server needs to decode it.
-        given = (model,) if model else ()
-        bundles, detectors = ((), given) if chosen.name == "vcm" else (given, ())
-        attached = tuple(Attachment(model=each, preset=preset) for each in detect or detectors)
+        bundle = options.servers_bundle(chosen, model)
+        detectors = detect or ([model] if model and not bundle else [])
+        attached = tuple(Attachment(model=each, preset=preset) for each in detectors)
         running = run_demo(
             opened,
             emulated,
             chosen,
-            ServerSettings(port=port, model=bundles, detect=attached),
+            ServerSettings(port=port, model=(bundle,) if bundle else (), detect=attached),
             intra=bool(intra),
             duration_s=duration,
             on_ready=lambda url: typer.echo(f"Open {url}/ in a browser. Ctrl-C stops the demo."),

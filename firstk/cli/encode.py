@@ -16,7 +16,7 @@ def encode(
     size: options.SizeOption = None,
     quality: Annotated[
         float | None,
-        typer.Option(metavar="0..100", help="From the coarsest to the best. Default: 50, or 100 for nqe."),
+        typer.Option(metavar="0..100", help="From the coarsest to the best. Default: 50; vcm 60, nqe 100."),
     ] = None,
     channels: options.ChannelsOption = None,
     fps: options.FpsOption = None,

@@ -2,72 +2,31 @@
 
 import json
 import math
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from firstk.cli.console import one_line_errors, start_logging
+from firstk.cli.link_options import (
+    LINK_HELP,
+    ColumnOption,
+    RateUnitOption,
+    RoundTripOption,
+    TimeUnitOption,
+    checked_duration,
+    chosen_link,
+    print_notes,
+)
 from firstk.cli.options import JsonOption
-
-if TYPE_CHECKING:
-    from netem_profiles.link import Direction, Link
 
 app = typer.Typer(
     help="Links to test on: profiles, traces and tc scripts.\n\nExample: firstk link show 3g",
     no_args_is_help=True,
 )
 
-LINK_HELP = "A built-in link, a profile, a trace, a tc script, or settings such as 'rate 300kbit delay 50ms'."
-_PANEL = "Reading the link"
-_MOST_STEPS_SHOWN = 20
-_SPARKLINE_WIDTH = 64
 
 LinkArgument = Annotated[str, typer.Argument(metavar="LINK", help=LINK_HELP, show_default=False)]
 DeviceOption = Annotated[str, typer.Option("--dev", metavar="DEV", help="The interface, such as eth0.")]
-RateUnitOption = Annotated[
-    str | None,
-    typer.Option(metavar="UNIT", help="Of a table's rates, such as kbit/s or MB/s.", rich_help_panel=_PANEL),
-]
-TimeUnitOption = Annotated[
-    str | None,
-    typer.Option(metavar="UNIT", help="Of a table's times, such as s or ms.", rich_help_panel=_PANEL),
-]
-ColumnOption = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NAME", help="A table's column of rates, by name or number.", rich_help_panel=_PANEL
-    ),
-]
-RoundTripOption = Annotated[
-    float | None,
-    typer.Option(
-        "--rtt", metavar="MS", help="This round trip, in place of the link's.", rich_help_panel=_PANEL
-    ),
-]
-
-
-def chosen_link(
-    name: str, rate_unit: str | None, time_unit: str | None, column: str | None, rtt_ms: float | None
-) -> "Link":
-    """Load what the link options name, or raise a LinkError."""
-    from netem_profiles.link import LinkError
-    from netem_profiles.load import load_link
-
-    if rtt_ms is not None and not 0 <= rtt_ms < math.inf:
-        raise LinkError("--rtt must be 0 or more milliseconds")
-    link = load_link(name, rate_unit, time_unit, column)
-    return link if rtt_ms is None else link.with_round_trip(rtt_ms)
-
-
-def checked_duration(seconds: float | None) -> float | None:
-    if seconds is not None and not 0 < seconds < math.inf:
-        raise typer.BadParameter("give a number of seconds above 0")
-    return seconds
-
-
-def print_notes(link: "Link") -> None:
-    for note in link.notes:
-        typer.echo(f"{link.name}: {note}", err=True)
 
 
 @app.command("list")
@@ -102,48 +61,12 @@ def show(
 
     Example: firstk link show drive.csv --column UL_bitrate --rate-unit kbit/s
     """
-    from netem_profiles.describe import figures, rate_in_words, sparkline
+    from netem_profiles.describe import figures, link_in_words
     from netem_profiles.link import LinkError
 
     with one_line_errors(LinkError):
         link = chosen_link(name, rate_unit, time_unit, column, rtt)
-    found = figures(link)
-    if as_json:
-        typer.echo(json.dumps(found, indent=2))
-        return
-    mean, least, most = (rate_in_words(found[f"{which}_kbps"]) for which in ("mean", "min", "max"))
-    varies = link.up.duration_s and least != most
-    ending = "repeats" if link.up.repeats else "holds"
-    rows = [
-        ("link", link.name),
-        ("about", link.about),
-        ("origin", link.origin),
-        ("duration", f"{link.duration_s:,.1f} s, then it {ending}" if link.duration_s else "steady"),
-        ("rate", f"mean {mean}, from {least} to {most}" if varies else mean),
-        ("", sparkline(link.up, _SPARKLINE_WIDTH) if varies else ""),
-        ("round trip", f"{found['round_trip_ms']:,.0f} ms"),
-        ("outages", found["outages"] and f"{found['outages']}, {found['outage_s']:,.1f} s in all"),
-        *_step_rows("uplink", link.up),
-        *([("downlink", "the same")] if link.down == link.up else _step_rows("downlink", link.down)),
-        *(("note", note) for note in link.notes),
-    ]
-    typer.echo("\n".join(f"{label:<12}{text}" for label, text in rows if text))
-
-
-def _step_rows(label: str, direction: "Direction") -> list[tuple[str, str]]:
-    from netem_profiles.describe import conditions_in_words
-
-    first = conditions_in_words(direction.steps[0].conditions)
-    if all(step.conditions == direction.steps[0].conditions for step in direction.steps):
-        return [(label, first)]
-    if len(direction.steps) > _MOST_STEPS_SHOWN:
-        return [(label, f"{len(direction.steps):,} steps, the first: {first}")]
-    rows: list[tuple[str, str]] = []
-    start_s = 0.0
-    for step in direction.steps:
-        rows.append(("" if rows else label, f"{start_s:6.1f} s  {conditions_in_words(step.conditions)}"))
-        start_s += step.duration_s
-    return rows
+    typer.echo(json.dumps(figures(link), indent=2) if as_json else link_in_words(link))
 
 
 @app.command()

@@ -183,6 +183,11 @@ def chosen_codec(
     return load_codec(name or DEFAULT_CODEC, options)
 
 
+def servers_bundle(codec: "Codec", model: Path | None) -> Path | None:
+    """What the decoding end needs. The --model of a codec with no weights of its own is only a detector."""
+    return model if codec.model_id else None
+
+
 def comma_parts(given: Sequence[str] | None) -> list[str]:
     """A repeatable option may also be given once, with commas."""
     return [part.strip().lower() for each in given or () for part in each.split(",") if part.strip()]

@@ -7,8 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from firstk.cli import link as link_options
-from firstk.cli import options
+from firstk.cli import link_options, options
 from firstk.cli.console import one_line_errors, start_logging
 
 EXIT_ASSERTION_FAILED = 3
@@ -90,8 +89,7 @@ def replay(
         coder = options.chosen_codec(
             codec, model, no_motion, inner=inner, without=without, tool=tool, preset=preset
         )
-        # A codec with no weights of its own needs no bundle at the server.
-        ours = Gated(coder, model if coder.model_id else None, bool(intra), Prefer(prefer), max_kbps)
+        ours = Gated(coder, options.servers_bundle(coder, model), bool(intra), Prefer(prefer), max_kbps)
         if report:
             for given in (source, link):
                 refuse_overwriting(Path(given), report)

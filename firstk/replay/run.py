@@ -6,9 +6,9 @@ import time
 from collections.abc import AsyncIterator
 from contextlib import suppress
 
+from edge_sender.racing import first_to_end
 from edge_sender.sources import Frame, LiveFeed
 from firstk.replay.contenders import Contender
-from firstk.replay.racing import first_to_end
 from firstk.replay.recording import Reading, Recording
 from firstk.replay.trial import ReplayError, Trial
 from netem_profiles.link import Link

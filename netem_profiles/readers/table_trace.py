@@ -67,8 +67,6 @@ def read_table(text: str, name: str, hints: Hints) -> Link:
         notes.append(f"rows with no measurement, left out: {skipped}")
     if table.ignored_lines:
         notes.append(f"lines taken for titles or totals: {', '.join(map(str, table.ignored_lines))}")
-    if not steps:
-        raise LinkError("the trace covers no time; it needs at least two rows with different times")
     return recorded_link(name, "table", Direction(tuple(steps)), notes)
 
 

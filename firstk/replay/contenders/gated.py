@@ -6,10 +6,10 @@ from pathlib import Path
 
 from edge_sender.gating.ladder import Prefer
 from edge_sender.plan import SentFrame
+from edge_sender.racing import first_to_end
 from edge_sender.sources import Frame
 from edge_sender.streaming import Stream, StreamOptions
 from firstk.replay.contenders.server_process import ServerProcess
-from firstk.replay.racing import first_to_end
 from firstk.replay.recording import Recording
 from firstk.replay.viewer import ShownFrame
 from frame_codecs.interface import Codec

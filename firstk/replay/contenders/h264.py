@@ -12,6 +12,7 @@ from aiortc import MediaStreamTrack, RTCConfiguration, RTCPeerConnection, RTCRtp
 from av import VideoFrame
 
 from edge_sender.sources import Frame
+from edge_sender.sources.developing import Developer
 from firstk.replay.contenders import LOOPBACK
 from firstk.replay.recording import Recording
 from frame_codecs.picture import Picture
@@ -28,7 +29,7 @@ class StockH264:
     name: str = "aiortc H.264"
 
     async def carry(self, frames: AsyncIterator[Frame], relay: Relay, recording: Recording) -> None:
-        track = _SourceTrack(frames, recording)
+        track, developer = _SourceTrack(frames, recording), Developer()
         sender, receiver = _connection(track, "sendonly"), _connection("video", "recvonly")
 
         async def answer(offer_sdp: str) -> str:
@@ -48,7 +49,7 @@ class StockH264:
                 assert isinstance(video, VideoFrame)
                 track.is_seen.set()
                 if captured := track.captured_by_tick.get(round(video.time * TICKS_PER_S)):
-                    recording.viewer.show(captured, partial(_picture, video))
+                    recording.viewer.show(captured, partial(developer.develop, video))
         finally:
             await asyncio.gather(sender.close(), receiver.close())
 
@@ -95,11 +96,3 @@ class _SourceTrack(MediaStreamTrack):
         video = VideoFrame.from_ndarray(planes.reshape(-1, width), "yuv420p")
         video.pts, video.time_base = self._tick, Fraction(1, TICKS_PER_S)
         return video
-
-
-def _picture(video: VideoFrame) -> Picture:
-    area = video.width * video.height
-    y, u, v = np.split(np.asarray(video.to_ndarray(), np.uint8).ravel(), [area, area * 5 // 4])
-    return Picture(
-        y.reshape(-1, video.width), u.reshape(-1, video.width // 2), v.reshape(-1, video.width // 2)
-    )

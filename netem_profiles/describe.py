@@ -60,6 +60,8 @@ def link_in_words(link: Link) -> str:
 
 def _step_rows(label: str, direction: Direction) -> list[tuple[str, str]]:
     first = conditions_in_words(direction.steps[0].conditions)
+    if direction.opportunities_ms:
+        return [(label, f"{len(direction.opportunities_ms):,} chances to deliver, on average {first}")]
     if all(step.conditions == direction.steps[0].conditions for step in direction.steps):
         return [(label, first)]
     if len(direction.steps) > _MOST_STEPS_SHOWN:

@@ -44,7 +44,10 @@ def load_link(
             return _read(read_text(Path(given)), Path(given).name, Hints(rate_unit, time_unit, column))
         if is_profile(written_out := given.replace(";", "\n")):
             return read_profile(written_out, given)
-    raise LinkError(f"{given!r} is neither a file nor a built-in link ({', '.join(builtin_names())})")
+    raise LinkError(
+        f"{given!r} is neither a file nor a built-in link ({', '.join(builtin_names())}); "
+        "write settings like 'rate 300kbit delay 50ms'"
+    )
 
 
 def _read(text: str, name: str, hints: Hints) -> Link:

@@ -1,10 +1,11 @@
 """Numbers with units, as people write them in profiles, options and column headings."""
 
-import math
 import re
 
 from netem_profiles.link import LinkError, Queue
 
+# Far beyond any link, and yet its products stay finite.
+_LARGEST = 1e15
 _QUANTITY = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)\s*(.*)", re.IGNORECASE)
 _RATE_UNIT = re.compile(
     r"([kmg]?)(i?)(bits?|bytes?|b)(?:/s(?:ec)?|ps|_s|_per_s(?:ec(?:ond)?)?)?", re.IGNORECASE
@@ -24,8 +25,10 @@ _BYTES_IN = {"b": 1, "bytes": 1, "kb": 1000, "kib": 1024, "mb": 1000**2, "mib": 
 
 def split_quantity(text: str) -> tuple[float, str]:
     found = _QUANTITY.fullmatch(text.strip())
-    if not found or not math.isfinite(float(found[1])):
+    if not found:
         raise LinkError(f"{text!r} is not a number of 0 or more")
+    if float(found[1]) > _LARGEST:
+        raise LinkError(f"{text[:40]!r} is too large")
     return float(found[1]), found[2]
 
 

@@ -5,9 +5,8 @@ from typing import Annotated
 
 import typer
 
-from firstk.cli import options
+from firstk.cli import link_options, options
 from firstk.cli.console import one_line_errors, start_logging
-from firstk.cli.link_options import LINK_HELP
 
 # Lighter than the scene's own, as one machine runs both ends and a browser.
 SCENE_SIZE, SCENE_FPS = options.Size(480, 270), 15.0
@@ -20,7 +19,7 @@ def demo(
         typer.Option(
             "--link",
             metavar="LINK",
-            help=f"{LINK_HELP} Default: one whose rate falls and rises.",
+            help=f"{link_options.LINK_HELP} Default: one whose rate falls and rises.",
         ),
     ] = None,
     port: Annotated[
@@ -38,6 +37,10 @@ def demo(
             help="Draw what this ONNX file, bundle or name finds. Repeatable. Default: vcm's or fcm's model.",
         ),
     ] = None,
+    rate_unit: link_options.RateUnitOption = None,
+    time_unit: link_options.TimeUnitOption = None,
+    column: link_options.ColumnOption = None,
+    rtt: link_options.RoundTripOption = None,
     codec: options.CodecOption = None,
     intra: options.IntraOption = None,
     model: options.ModelOption = None,
@@ -61,13 +64,18 @@ def demo(
     from ingest_server.models.attachment import Attachment
     from ingest_server.settings import ServerSettings
     from netem_profiles.link import LinkError
-    from netem_profiles.load import load_link
 
     start_logging()
     if source == SCENE:
         size, fps = size or SCENE_SIZE, SCENE_FPS if fps is None else fps
     with one_line_errors(CodecError, LinkError, SendError, ServerError, SourceError):
-        opened, emulated = open_source(source, size, fps), load_link(link) if link else default_link()
+        if not link and (rate_unit or time_unit or column or rtt is not None):
+            raise LinkError("--rate-unit, --time-unit, --column and --rtt are about a --link; give one")
+        opened = open_source(source, size, fps)
+        emulated = (
+            link_options.chosen_link(link, rate_unit, time_unit, column, rtt) if link else default_link()
+        )
+        link_options.print_notes(emulated)
         chosen = options.chosen_codec(
             codec, model, no_motion, inner=inner, without=without, tool=tool, preset=preset
         )

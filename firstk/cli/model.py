@@ -51,7 +51,10 @@ def get(
 
 @app.command("list")
 def list_models(as_json: JsonOption = False) -> None:
-    """Show the models that can be fetched, and which have been."""
+    """Show the models that can be fetched, and which have been.
+
+    Example: firstk model list --json
+    """
     from dataclasses import asdict
 
     from firstk.detecting.fetching import is_sound

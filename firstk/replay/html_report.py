@@ -48,7 +48,8 @@ def render(trial: Trial, results: Sequence[Result], verdicts: Sequence[Verdict])
         parts.append(
             section("Recovery", _recoveries(results), note="From the link's return to a fresh picture.")
         )
-    parts.append(section("Frames", *_galleries(results)))
+    if any(each.stills for each in results):
+        parts.append(section("Frames", *_galleries(results)))
     return page(str(trial), " · ".join(filter(None, facts)), *parts)
 
 

@@ -9,7 +9,7 @@ from typing import Literal
 from firstk.report.page import Html, element
 
 _COLOURS = 7
-_LEFT, _RIGHT, _TOP, _BOTTOM = 52, 18, 10, 42
+_LEFT, _RIGHT, _TOP, _BOTTOM = 66, 18, 10, 42
 _TICKS = 6
 
 

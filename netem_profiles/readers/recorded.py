@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from netem_profiles.link import (
     BYTES_PER_KBIT,
+    FULL_PACKET_BYTES,
     UNLIMITED_KBPS,
     Conditions,
     Direction,
@@ -13,9 +14,11 @@ from netem_profiles.link import (
     Queue,
     Step,
 )
+from netem_profiles.units import format_rate
 
 ROUND_TRIP_MS = 40.0
 QUEUE_S = 1.0
+_SPIKY_MEAN_OVER_MEDIAN = 4
 # Where a trace starts from: it sets the rate, and anything else that it recorded.
 ASSUMED = Conditions(delay_ms=ROUND_TRIP_MS / 2)
 
@@ -33,7 +36,13 @@ def recorded_link(name: str, kind: str, up: Direction, notes: Sequence[str] = ()
     """Gives the uplink a modem's fixed buffer, and adds a way back with the same delay and no limit."""
     if not up.duration_s:
         raise LinkError("the trace covers no time; it needs at least two rows with different times")
-    queue_bytes = max(_median_kbps(up.steps) * BYTES_PER_KBIT * QUEUE_S, 3000)
+    median_kbps = _median_kbps(up.steps)
+    if up.mean_kbps() > _SPIKY_MEAN_OVER_MEDIAN * median_kbps:
+        notes = [
+            *notes,
+            f"spikes raise the mean, and so lower link use; the median is {format_rate(median_kbps)}",
+        ]
+    queue_bytes = max(median_kbps * BYTES_PER_KBIT * QUEUE_S, 2 * FULL_PACKET_BYTES)
     down = up.changed(rate_kbps=UNLIMITED_KBPS, loss=0.0)
     return Link(
         name,

@@ -31,6 +31,7 @@ class Script:
         self._functions: dict[str, list[Command]] = {}
         self._budget = _MOST_COMMANDS
         self.loops_for_ever = False
+        self.notes: list[str] = []
 
     def calls(self) -> Iterator[Call]:
         try:
@@ -144,7 +145,9 @@ class Script:
         for command in Command(block.line, [":"], body=[block, *chain(*called)]).walk():
             first = next((word for word in command.words if word != "sudo"), "")
             shapes = {"netem", "tbf", "htb"} & set(command.words) and first not in ("echo", "if", "modprobe")
-            if shapes or first == "sleep":
+            if shapes or first in ("sleep", "break", "continue"):
                 raise LinkError(
                     f"line {command.line}: cannot tell whether this runs; take it out of its condition"
                 )
+            if (assigned := _ASSIGNMENT.fullmatch(first)) and assigned[1] in self._variables:
+                self.notes.append(f"line {command.line} has a condition, so {assigned[1]} is left as it was")

@@ -145,6 +145,8 @@ def _conditions(
         for field, (column, factor) in extras.items():
             if not is_missing(row[column]):
                 held[field] = _numbers(table, [row], column)[0] * factor
+                if held.get("loss", 0) > 1:
+                    raise LinkError(f"line {row.line}: a loss of {row[column]} is more than 100%")
         if not (scale := kbps_in(split_unit(row[rate_column])[1] or rate_unit)):
             raise LinkError(f"line {row.line}: {row[rate_column]!r} is not a rate")
         yield replace(ASSUMED, rate_kbps=rate * scale, **held)

@@ -47,7 +47,7 @@ def read_tc_script(text: str, name: str) -> Link:
     ways = f"{names[0]} is the uplink, and " + (
         f"{names[1]} the downlink" if down else "the downlink is left free"
     )
-    notes = (ways, *dict.fromkeys(reading.notes))
+    notes = (ways, *dict.fromkeys(script.notes + reading.notes))
     return Link(
         name, up, down[0] if down else Direction.steady(Conditions()), origin="tc script", notes=notes
     )

@@ -30,6 +30,13 @@ def test_a_table_is_asked_about_and_then_read(tmp_path):
     assert json.loads(answered)["mean_kbps"] == 200
 
 
+def test_the_demo_takes_the_answers_that_it_asks_for(tmp_path):
+    (trace := tmp_path / "trace").write_text("0 1\n2000 300\n4000 100")
+    asked = refusal("demo", "--link", trace, "--time-unit", "ms")
+    assert ("--rate-unit" in asked, "--time-unit" in asked) == (True, False)
+    assert "about a --link" in refusal("demo", "--rtt", 50)
+
+
 def test_a_dry_run_repeats_the_link_to_fill_the_duration():
     lines = link("apply", "2s rate 1Mbit; 1s outage", "--dev", "wan", "--dry-run", "--duration", "4")
     assert lines.splitlines()[1::2] == ["sleep 2", "sleep 1", "sleep 1"]

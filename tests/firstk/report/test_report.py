@@ -25,8 +25,8 @@ def test_text_stays_text_everywhere():
 
 
 def test_the_data_spans_the_plot_and_steps_hold_their_value():
-    assert paths(chart([(0, 0), (10, 5)])) == ["M52.0,318.0L492.0,10.0"]
-    assert paths(chart([(0, 0), (10, 5)], "steps")) == ["M52.0,318.0H492.0V10.0"]
+    assert paths(chart([(0, 0), (10, 5)])) == ["M66.0,318.0L492.0,10.0"]
+    assert paths(chart([(0, 0), (10, 5)], "steps")) == ["M66.0,318.0H492.0V10.0"]
 
 
 def test_what_cannot_be_drawn_leaves_a_gap():

@@ -84,6 +84,12 @@ def test_an_ifb_device_is_the_downlink(read):
     assert (link.up.at(0).delay_ms, link.down.at(0).delay_ms) == (1, 9)
 
 
+def test_a_setting_under_a_condition_is_passed_over_with_a_note(read):
+    link = read(f'R=300\nif [ "$1" = slow ]; then R=50; fi\n{NETEM} rate ${{R}}kbit')
+    assert link.up.mean_kbps() == 300
+    assert "line 2 has a condition, so R is left as it was" in link.notes
+
+
 def test_nothing_in_a_script_is_run(read, tmp_path):
     read(f"X=$(touch {tmp_path}/made)\ntouch {tmp_path}/made\n{NETEM} rate 1mbit")
     assert not (tmp_path / "made").exists()
@@ -105,6 +111,8 @@ def test_nothing_in_a_script_is_run(read, tmp_path):
         ("while read r; do sleep 1; done", "cannot tell how often"),
         ("for r in 1 2; do sleep 1", "has no done"),
         ("for r in 1 2; do sleep 1; break; done", "comment it out"),
+        ("while true; do sleep 1; [ $SECONDS -gt 9 ] && break; done", "cannot tell whether"),
+        ("sleep 1e300", "too large"),
         ("f() { f; }; f", "too long"),
         ('echo "open', "no partner"),
     ],

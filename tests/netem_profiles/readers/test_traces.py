@@ -115,6 +115,7 @@ def test_json_values_carry_over(read, steps):
         ("5\n9\n7", {}, "line 3: .*add a column of times"),
         ("1700000000000\n1700000000005", {}, "line 1: .*from 0"),
         ("0\n0", {}, "covers no time"),
+        ("time_s,kbps,loss (%)\n0,5,1\n1,5,150", {}, "line 3: a loss of 150"),
         (SABRE.replace("1500", "-1"), {}, "line 2: duration_ms"),
         (SABRE[:-3], {}, "line 2: broken JSON"),
         ('{"name": 1}', {}, "a JSON trace needs"),
@@ -127,6 +128,12 @@ def test_json_values_carry_over(read, steps):
 def test_doubt_and_damage_are_named(read, content, hints, complaint):
     with pytest.raises(LinkError, match=complaint):
         read(content, **hints)
+
+
+def test_spikes_that_swamp_the_mean_are_noted(read):
+    trace = "time_s,kbps\n0,300\n1,300\n2,{}\n3,300\n4,300"
+    assert read(trace.format(8_000_000)).notes[-1].endswith("the median is 300 kbit/s")
+    assert "spikes" not in str(read(trace.format(900)).notes)
 
 
 SCRIPT = (

@@ -1,10 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: help demo test lint mcu-check stack-check format
+.PHONY: help demo test lint cluster-check mcu-check stack-check surface format
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-14s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
 demo: .venv/.run ## Stream over a moving link to your browser (ARGS="video.mp4 --link 3g")
 	$(BIN)/firstk demo $(ARGS)
@@ -18,11 +18,17 @@ lint: .venv/.dev ## Check style, types and the import rules
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+cluster-check: .venv/.dev ## Kill a node and Redis under three real nodes and HAProxy, and time the healing
+	CI=true $(BIN)/pytest --verbose --capture=no tests/cluster $(ARGS)
+
 mcu-check: .venv/.dev ## Run the C encoder on emulated boards: compare its bytes, and count its costs
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.mcu.check $(ARGS)
 
 stack-check: .venv/.dev ## Build the image and run the compose files under podman (needs root)
 	$(BIN)/pytest --verbose tests/deploy/stack_check.py $(ARGS)
+
+surface: .venv/.dev ## Pin new public names, flags, routes and metrics in tests/surface/surface.txt
+	$(BIN)/python -m tests.surface
 
 format: .venv/.dev ## Mend what the linter can
 	$(BIN)/ruff check --fix .

@@ -377,6 +377,50 @@ paths:
         "503": { $ref: "#/components/responses/Refusal", description: Too many exports are running. }
         default: { $ref: "#/components/responses/Refusal" }
 
+  /api/nodes:
+    get:
+      operationId: listNodes
+      summary: The nodes of a cluster. A server that is alone has no such route
+      x-right: view
+      responses:
+        "200":
+          description: In order of address. One that has gone is listed for 10 minutes.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [nodes]
+                properties:
+                  nodes: { type: array, items: { $ref: "#/components/schemas/Node" } }
+        default: { $ref: "#/components/responses/Refusal" }
+
+  /api/nodes/{address}:
+    parameters:
+      - { name: address, in: path, required: true, schema: { type: string }, example: "10.0.0.5:8080" }
+    put:
+      operationId: drainNode
+      summary: Have a node hand its cameras to the others and take no more, or undo that
+      x-right: admin
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: false
+              required: [draining]
+              properties:
+                draining: { type: boolean }
+            example: { draining: false }
+      responses:
+        "200":
+          description: It is drained once its `live_streams` is 0.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Node" }
+        "409": { $ref: "#/components/responses/Refusal", description: No other node takes cameras. }
+        default: { $ref: "#/components/responses/Refusal" }
+
 components:
   securitySchemes:
     bearer: { type: http, scheme: bearer }
@@ -391,7 +435,8 @@ components:
     Refusal:
       description: |
         400: the request is wrong. 401: it has no good token. 403: the token lacks the right, or another site's page
-        asks. 404: there is no such thing. 408, 413: the body is too slow, or over 64 KiB.
+        asks. 404: there is no such thing. 408, 413: the body is too slow, or over 64 KiB. 503, in a cluster: the
+        token cannot be checked while Redis is away, or the stream's node does not answer.
       content: &refusal
         application/json:
           schema:
@@ -465,7 +510,8 @@ components:
         channel_count: { type: integer }
         width: { type: [integer, "null"] }
         height: { type: [integer, "null"] }
-        viewers: { type: integer, description: On `live.mjpg` and `live.ws`. }
+        node: { type: [string, "null"], description: The node that has its sender. Null on a server that is alone. }
+        viewers: { type: integer, description: On `live.mjpg` and `live.ws`. All at another node count as one. }
         pixels: { type: boolean, description: "False if it sends features, and its picture is an empty stage." }
         models: { type: array, items: { type: string }, description: The downstream models that look at it. }
     Channels:
@@ -532,6 +578,16 @@ components:
       required: [reports]
       properties:
         reports: { type: array, items: { $ref: "#/components/schemas/DetectionsEvent" } }
+    Node:
+      type: object
+      required: [address, state, streams, live_streams, max_streams, viewers]
+      properties:
+        address: { type: string }
+        state: { enum: [up, draining, stopped, lost] }
+        streams: { type: integer, description: Those that have a sender. }
+        live_streams: { type: integer }
+        max_streams: { type: integer }
+        viewers: { type: integer, description: "Open responses, other nodes' among them." }
     RecordingState: { enum: ["off", recording, disk_full, disk_error, disk_slow] }
     Recording:
       type: object

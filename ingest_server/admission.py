@@ -21,7 +21,7 @@ def make_room(name: str, publishers: Collection[Publisher], settings: ServerSett
             HTTPStatus.SERVICE_UNAVAILABLE,
             f"the server has its limit of {settings.max_streams} streams; stop one, or raise --max-streams",
         )
-    half_open = [each for each in publishers if each.phase in (Phase.OFFERED, Phase.ANSWERED)]
+    half_open = [each for each in publishers if each.is_half_open]
     own = [each for each in half_open if each.stream.name == name]
     if len(own) >= MAX_HALF_OPEN_A_NAME:
         if own[0].phase is Phase.OFFERED:

@@ -9,6 +9,7 @@ from typing import Any
 
 from frame_codecs.interface import CodecError
 from ingest_server.admission import make_room
+from ingest_server.audience import Audiences
 from ingest_server.decoders import Decoders
 from ingest_server.history import SAMPLE_INTERVAL_S
 from ingest_server.models.roster import Roster
@@ -26,6 +27,8 @@ from protocol.signalling import Answer, Offer, check_stream_name
 
 log = logging.getLogger(__name__)
 
+NAME_TAKEN = "another sender took this name; give each its own --name"
+
 
 class Directory:
     def __init__(
@@ -37,10 +40,14 @@ class Directory:
         self.recorder: Recorder | None = None
         self.workers = Workers(usable_cores())
         self.notifiers: list[Notifier] = []
-        self._decoders, self._roster = decoders, roster
+        self.audiences = Audiences(self.workers.render_pool)
+        # A cluster sets these: its name for this server, and what becomes of a forgotten stream's viewers.
+        self.node: str | None = None
+        self.on_forgotten: Callable[[str], None] = self.audiences.dismiss
         # In order of arrival.
-        self._publishers: list[Publisher] = []
-        self._holders: dict[str, Publisher] = {}
+        self.publishers: list[Publisher] = []
+        self.holders: dict[str, Publisher] = {}
+        self._decoders, self._roster = decoders, roster
         self._endings: set[asyncio.Task[None]] = set()
 
     async def publish(
@@ -52,12 +59,20 @@ class Directory:
             decoder = await asyncio.to_thread(self._decoders.matching, offer)
         except CodecError as error:
             raise RefusedError(HTTPStatus.UNPROCESSABLE_ENTITY, str(error)) from None
-        make_room(name, self._publishers, self.settings)
+        make_room(name, self.publishers, self.settings)
         if name not in self.streams:
             self._forget_one_if_crowded()
-            self.streams[name] = Stream(name, offer, self.workers, self._roster, self.notifiers)
+            self.streams[name] = Stream(
+                name,
+                offer,
+                self.audiences.gather(name),
+                self.workers,
+                self._roster,
+                self.notifiers,
+                self.node,
+            )
         publisher = Publisher(self, self.streams[name], offer, decoder, network, is_revoked)
-        self._publishers.append(publisher)
+        self.publishers.append(publisher)
         try:
             return await publisher.answer()
         except BaseException:
@@ -66,25 +81,31 @@ class Directory:
 
     def adjust(self, stream: Stream, adjustment: Adjustment) -> None:
         stream.adjustment = adjustment
-        if holder := self._holders.get(stream.name):
+        if holder := self.holders.get(stream.name):
             holder.connection.peer.tell(adjustment)
+
+    def give_up(self, stream: Stream) -> None:
+        """A sender has taken its name at another node."""
+        if holder := self.holders.get(stream.name):
+            holder.dismiss(NAME_TAKEN)
+        self._forget_if_unclaimed(stream)
 
     def opened(self, publisher: Publisher) -> None:
         stream = publisher.stream
-        if replaced := self._holders.get(stream.name):
-            replaced.dismiss("another sender took this name; give each its own --name")
-        self._holders[stream.name] = publisher
+        if replaced := self.holders.get(stream.name):
+            replaced.dismiss(NAME_TAKEN)
+        self.holders[stream.name] = publisher
         stream.connect(publisher.offer, publisher.decoder, publisher.ask_for_refresh)
         instead = ", in place of the one before" if replaced else ""
         log.info("%s: a sender connected%s (%s)", stream.name, instead, publisher.offer.codec)
 
     def closed(self, publisher: Publisher, reason: str) -> None:
         stream = publisher.stream
-        if self._holders.get(stream.name) is publisher:
-            del self._holders[stream.name]
+        if self.holders.get(stream.name) is publisher:
+            del self.holders[stream.name]
             stream.disconnect()
         # A sender whose UDP is blocked fails in the same way every few seconds.
-        if stream.name not in self._holders and reason != stream.offline_reason:
+        if stream.name not in self.holders and reason != stream.offline_reason:
             stream.offline_reason = reason
             log.info("%s: offline: %s", stream.name, reason)
         self._release(publisher)
@@ -93,7 +114,7 @@ class Directory:
         """Runs until it is cancelled."""
         while True:
             await asyncio.sleep(SAMPLE_INTERVAL_S)
-            for publisher in self._publishers:
+            for publisher in self.publishers:
                 publisher.police()
             for stream in list(self.streams.values()):
                 stream.sample()
@@ -102,10 +123,12 @@ class Directory:
                     self._forget_if_unclaimed(stream)
 
     async def close(self) -> None:
-        await asyncio.gather(*(publisher.connection.close() for publisher in self._publishers))
+        await asyncio.gather(*(publisher.connection.close() for publisher in self.publishers))
         await asyncio.gather(*self._endings)
         for stream in self.streams.values():
             stream.close()
+        for name in list(self.audiences):
+            self.audiences.dismiss(name)
 
     def wind_up(self, ending: Coroutine[Any, Any, None]) -> None:
         task = asyncio.create_task(ending)
@@ -116,18 +139,19 @@ class Directory:
         self.wind_up(publisher.parser.finish())
         if publisher.track:
             publisher.track.close()
-        self._publishers.remove(publisher)
+        self.publishers.remove(publisher)
         if not publisher.stream.connections_made:
             self._forget_if_unclaimed(publisher.stream)
 
     def _forget_one_if_crowded(self) -> None:
         """The stream that has been offline for longest makes way."""
         if len(self.streams) >= self.settings.max_streams:
-            claimed = {publisher.stream for publisher in self._publishers}
+            claimed = {publisher.stream for publisher in self.publishers}
             unclaimed = [stream for stream in self.streams.values() if stream not in claimed]
             self._forget_if_unclaimed(min(unclaimed, key=lambda stream: stream.offline_since_s or 0))
 
     def _forget_if_unclaimed(self, stream: Stream) -> None:
-        if all(publisher.stream is not stream for publisher in self._publishers):
+        if all(publisher.stream is not stream for publisher in self.publishers):
             del self.streams[stream.name]
             stream.close()
+            self.on_forgotten(stream.name)

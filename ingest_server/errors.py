@@ -7,3 +7,11 @@ class ServerError(Exception):
 
 class StoreError(ServerError):
     """The tokens cannot be read or changed."""
+
+
+class HubError(ServerError):
+    """Redis cannot be used just now."""
+
+    def __init__(self, complaint: str) -> None:
+        super().__init__(f"Redis {complaint}")
+        self.complaint = complaint

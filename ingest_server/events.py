@@ -17,6 +17,10 @@ class Events:
     def __init__(self) -> None:
         self._queues: set[asyncio.Queue[Event | None]] = set()
 
+    @property
+    def are_followed(self) -> bool:
+        return bool(self._queues)
+
     @contextmanager
     def subscription(self) -> Iterator[asyncio.Queue[Event | None]]:
         """None marks the end."""

@@ -10,7 +10,8 @@ from prometheus_client.registry import Collector
 
 from ingest_server.histograms import add_histogram
 from ingest_server.models.metrics import ModelCollector
-from ingest_server.stream import Stream, StreamState
+from ingest_server.status import StreamState
+from ingest_server.stream import Stream
 
 PREFIX = "firstk_stream_"
 

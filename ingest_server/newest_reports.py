@@ -13,17 +13,17 @@ class NewestReports:
         self._news = asyncio.Event()
 
     def note(self, report: Report) -> None:
-        self._replace([*(each for each in self._reports if each["model"] != report["model"]), report])
+        self.replace([*(each for each in self._reports if each["model"] != report["model"]), report])
 
     def keep_only(self, models: Collection[str]) -> None:
-        self._replace([each for each in self._reports if each["model"] in models])
+        self.replace([each for each in self._reports if each["model"] in models])
 
     async def after(self, seen: list[Report] | None) -> list[Report]:
         while self._reports is seen or not (self._reports or seen):
             await self._news.wait()
         return self._reports
 
-    def _replace(self, reports: list[Report]) -> None:
+    def replace(self, reports: list[Report]) -> None:
         self._reports = reports
         self._news.set()
         self._news = asyncio.Event()

@@ -13,11 +13,14 @@ from frame_codecs.picture import Picture
 # High enough that this second coding costs nothing that can be seen.
 JPEG_QUALITY = 92
 
+# What renders a picture, or the JPEG that another node has made of it.
+Source = Callable[[], Picture] | bytes
+
 
 @dataclass(frozen=True)
 class _Candidate:
     number: int
-    render: Callable[[], Picture]
+    source: Source
     facts: Mapping[str, float]
     offered_at_s: float
 
@@ -35,17 +38,13 @@ class Shot:
 class PictureFeed:
     """Holds no queue: a viewer who is slow, or a server that is, skips frames."""
 
-    def __init__(
-        self,
-        pool: Executor,
-        on_rendered: Callable[[float], None] = lambda took_s: None,
-        on_damaged: Callable[[], None] = lambda: None,
-        # Awaited before each render.
-        prepare: Callable[[], Awaitable[None]] | None = None,
-    ) -> None:
+    def __init__(self, pool: Executor) -> None:
         self.viewers = 0
-        self._pool, self._prepare = pool, prepare
-        self._on_rendered, self._on_damaged = on_rendered, on_damaged
+        self.on_rendered: Callable[[float], None] = lambda took_s: None
+        self.on_damaged: Callable[[], None] = lambda: None
+        # Awaited before each render.
+        self.prepare: Callable[[], Awaitable[None]] | None = None
+        self._pool = pool
         self._newest: _Candidate | None = None
         self._shot: Shot | None = None
         self._tried_number = 0
@@ -53,10 +52,10 @@ class PictureFeed:
         self._news = asyncio.Event()
         self.closed = asyncio.Event()
 
-    def offer(self, render: Callable[[], Picture], **facts: float) -> None:
-        """Offering the same `render` again says that the picture is still true, and costs nothing."""
+    def offer(self, source: Source, age_s: float = 0.0, **facts: float) -> None:
+        """Offering the same `source` again says that the picture is still true, and costs nothing."""
         number = self._newest.number + 1 if self._newest else 1
-        self._newest = _Candidate(number, render, facts, time.monotonic())
+        self._newest = _Candidate(number, source, facts, time.monotonic() - age_s)
         self._announce()
 
     def close(self) -> None:
@@ -101,25 +100,28 @@ class PictureFeed:
 
     async def _shoot(self) -> None:
         assert self._newest
-        if self._shot and self._shot.of.render is self._newest.render:
-            self._shot, self._tried_number = Shot(self._shot.jpeg, self._newest), self._newest.number
+        source = self._newest.source
+        ready = self._shot.jpeg if self._shot and self._shot.of.source is source else source
+        if isinstance(ready, bytes):
+            self._shot, self._tried_number = Shot(ready, self._newest), self._newest.number
             return
-        if self._prepare:
-            await self._prepare()
+        if self.prepare:
+            await self.prepare()
         candidate, jpeg, took_s = await asyncio.get_running_loop().run_in_executor(self._pool, self._render)
         self._tried_number = candidate.number
         if jpeg:
             self._shot = Shot(jpeg, candidate)
-            self._on_rendered(took_s)
+            self.on_rendered(took_s)
         else:
-            self._on_damaged()
+            self.on_damaged()
 
     def _render(self) -> tuple[_Candidate, bytes | None, float]:
         # Chosen only now, so that time spent waiting for a thread does not age the picture.
         candidate, started_s = self._newest, time.monotonic()
         assert candidate
         try:
-            jpeg = candidate.render().to_jpeg(JPEG_QUALITY)
+            source = candidate.source
+            jpeg = source if isinstance(source, bytes) else source().to_jpeg(JPEG_QUALITY)
         except CodecError:
             jpeg = None
         return candidate, jpeg, time.monotonic() - started_s

@@ -14,7 +14,7 @@ from ingest_server.refusals import Reason, Refusals
 from ingest_server.settings import ServerSettings
 from ingest_server.stream import Stream
 from ingest_server.workers import Workers
-from protocol.control import Adjustment, MessageLimit
+from protocol.control import Adjustment, MessageLimit, Move
 from protocol.inbound import InboundConnection
 from protocol.network import Network
 from protocol.received import ReceivedFrame
@@ -60,6 +60,7 @@ class Publisher:
         self.stream = stream
         self.offer, self.decoder = offer, decoder
         self.phase = Phase.OFFERED
+        self.is_asked_to_move = False
         self._is_revoked = is_revoked
         self._message_rate = MessageRate(owner.settings.max_message_rate, time.monotonic())
         self._owner = owner
@@ -73,7 +74,11 @@ class Publisher:
             stats=stream.stats,
         )
         self.connection.peer.on_advice = self._hear
-        self.track = owner.recorder and Track(owner.recorder, stream.name, offer, self.connection)
+        self.track = Track(owner.recorder, stream.name, offer, self.connection) if owner.recorder else None
+
+    @property
+    def is_half_open(self) -> bool:
+        return self.phase in (Phase.OFFERED, Phase.ANSWERED)
 
     async def answer(self) -> Answer:
         """Raises RefusedError."""
@@ -114,6 +119,10 @@ class Publisher:
 
     def ask_for_refresh(self) -> None:
         self.connection.ask_for_refresh()
+
+    def ask_to_move(self) -> None:
+        self.is_asked_to_move = True
+        self.connection.peer.tell(Move())
 
     def _open(self) -> None:
         if self.phase is Phase.DISMISSED:

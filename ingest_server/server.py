@@ -15,7 +15,10 @@ from yarl import URL
 from frame_codecs.interface import CodecError, CodecOptions
 from ingest_server.access.callers import Callers
 from ingest_server.access.first_token import hand_over_first_token
+from ingest_server.access.folder import TokenFolder
 from ingest_server.access.tokens import TokenStore, list_tokens
+from ingest_server.cluster.cluster import Cluster
+from ingest_server.cluster.own_node import OwnNode
 from ingest_server.decoders import Decoders
 from ingest_server.directory import Directory
 from ingest_server.errors import ServerError
@@ -28,7 +31,9 @@ from ingest_server.publisher import FrameObserver
 from ingest_server.recording.archive import Archive
 from ingest_server.settings import ServerSettings
 from ingest_server.web.app import make_app
+from ingest_server.web.cluster.app import add_cluster
 from ingest_server.web.guard import Guard
+from ingest_server.web.keys import SEATS
 from ingest_server.web.listener import REQUEST_TIMEOUT_S, Listener
 from ingest_server.web.recordings import add_recordings
 from ingest_server.web.sites import Sites
@@ -86,8 +91,10 @@ class Server:
             await asyncio.to_thread(self._roster.preload)
         except CodecError as error:
             raise ServerError(str(error)) from None
-        await self._choose_who_gets_in()
         async with AsyncExitStack() as stack:
+            if cluster := self._make_cluster():
+                await stack.enter_async_context(cluster.connected())
+            await self._choose_who_gets_in()
             stack.callback(self.directory.workers.stop)
             stack.push_async_callback(self._roster.stop)
             for notifier in self.directory.notifiers:
@@ -109,6 +116,8 @@ class Server:
             stack.callback(port.close)
             address, number, *_ = port.sockets[0].getsockname()
             self.url = str(URL.build(scheme="http", host=address, port=number))
+            if cluster:
+                await stack.enter_async_context(cluster.joined(URL(self.url)))
             stack.callback(asyncio.create_task(self.directory.keep_time()).cancel)
             stack.callback(asyncio.create_task(self._guard.end_revoked_requests()).cancel)
             self._running = stack.pop_all()
@@ -117,13 +126,23 @@ class Server:
     async def __aexit__(self, *_: object) -> None:
         await self._running.aclose()
 
+    def _make_cluster(self) -> Cluster | None:
+        if not self._settings.redis:
+            return None
+        if not isinstance(folder := self._guard.callers.store, TokenFolder):
+            raise ServerError("a node of a cluster keeps its tokens on disk; give it a TokenFolder")
+        own = OwnNode(self.directory, self.archive.catalog, self.app[SEATS])
+        cluster = Cluster(self._settings.redis.get_secret_value(), folder, self.directory, own)
+        add_cluster(self.app, cluster)
+        return cluster
+
     async def _choose_who_gets_in(self) -> None:
         settings, callers = self._settings, self._guard.callers
         # A damaged store stops the start, and not some later camera.
         list_tokens(callers.store)
         if is_loopback := await _is_loopback(settings.host):
             self._guard.sites.listens_on = settings.host.lower()
-        if is_loopback and not (settings.allow_host or settings.trusted_proxy):
+        if is_loopback and not (settings.allow_host or settings.trusted_proxy or settings.redis):
             callers.open_until_first_token()
         elif not settings.secret:
             hand_over_first_token(callers.store, settings.data)

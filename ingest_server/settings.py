@@ -19,6 +19,7 @@ from pydantic_settings import NoDecode
 
 from frame_codecs.interface import CodecOptions
 from frame_codecs.picture import parse_size
+from ingest_server.cluster.addresses import check_redis_url, read_node_address
 from ingest_server.models.attachment import Attachment
 from ingest_server.notifying.addresses import broker_url, webhook_key, webhook_url
 from protocol.control import LEAST_MESSAGE_LIMIT
@@ -87,6 +88,10 @@ class ServerSettings(SharedSettings):
     webhook_secret: Annotated[SecretStr, _read_by(webhook_key)] | None = None
     # `change` is when a track begins or ends.
     webhook_when: Literal["change", "always"] = "change"
+
+    # With it, this server is one node of a cluster.
+    redis: Annotated[SecretStr, _read_by(check_redis_url)] | None = None
+    node_address: Annotated[str, AfterValidator(read_node_address)] | None = None
 
     @property
     def recordings(self) -> Path:

@@ -2,20 +2,18 @@
 
 import time
 from collections.abc import Callable, Sequence
-from enum import StrEnum
 
 from frame_codecs.interface import Decoder
+from ingest_server.audience import Audience
 from ingest_server.catching_up import CatchUp
-from ingest_server.events import Events
 from ingest_server.histograms import histogram
 from ingest_server.history import History
 from ingest_server.models.lookout import Lookout
 from ingest_server.models.roster import Roster
 from ingest_server.models.watcher import Report
-from ingest_server.newest_reports import NewestReports
 from ingest_server.notifying.notifier import Notifier
 from ingest_server.parsing import DecodedFrame, Drop
-from ingest_server.pictures import PictureFeed
+from ingest_server.status import Status, StreamState
 from ingest_server.workers import Workers
 from protocol.control import Adjustment
 from protocol.received import ReceiverStats
@@ -29,20 +27,18 @@ DELAY_BUCKETS_S = (0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2
 WORK_BUCKETS_S = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1)
 
 
-class StreamState(StrEnum):
-    # A sender has been answered, and no frame has come yet.
-    CONNECTING = "connecting"
-    LIVE = "live"
-    # The connection stands, but frames have stopped.
-    STALE = "stale"
-    OFFLINE = "offline"
-
-
 class Stream:
     def __init__(
-        self, name: str, offer: Offer, workers: Workers, roster: Roster, notifiers: Sequence[Notifier]
+        self,
+        name: str,
+        offer: Offer,
+        audience: Audience,
+        workers: Workers,
+        roster: Roster,
+        notifiers: Sequence[Notifier],
+        node: str | None,
     ) -> None:
-        self.name = name
+        self.name, self.offer, self.node = name, offer, node
         self.stats = ReceiverStats()
         self.drops = dict.fromkeys(Drop, 0)
         self.connections_made = 0
@@ -50,23 +46,19 @@ class Stream:
         self.parse_times = histogram(WORK_BUCKETS_S)
         self.render_times = histogram(WORK_BUCKETS_S)
         self.history = History(time.monotonic())
-        self.events = Events()
+        self.pictures, self.events, self.reports = audience.pictures, audience.events, audience.reports
         self.lookout = Lookout(name, roster, self._report)
-        self.reports = NewestReports()
         self._notifiers = notifiers
         self._catch_up = CatchUp(workers)
-        self.pictures = PictureFeed(
-            workers.render_pool,
-            self.render_times.observe,
-            lambda: self.count(Drop.DAMAGED),
-            self._catch_up.run,
-        )
+        self.pictures.on_rendered = self.render_times.observe
+        self.pictures.on_damaged = lambda: self.count(Drop.DAMAGED)
+        self.pictures.prepare = self._catch_up.run
         self.newest: DecodedFrame | None = None
+        self.connected_at_s: float | None = None
         self.offline_since_s: float | None = None
         self.offline_reason: str | None = None
         # None until an admin, or a sender that remembers one, says.
         self.adjustment: Adjustment | None = None
-        self._offer = offer
         self._status_due_s = 0.0
 
     @property
@@ -86,8 +78,9 @@ class Stream:
         self.lookout.connect(decoder)
         self.reports.keep_only(self.lookout.watchers)
         self._catch_up.ask_for_refresh = ask_for_refresh
-        self._offer = offer
+        self.offer = offer
         self.offline_since_s = self.offline_reason = None
+        self.connected_at_s = time.monotonic()
         self.connections_made += 1
 
     def disconnect(self) -> None:
@@ -96,14 +89,12 @@ class Stream:
 
     def close(self) -> None:
         self.lookout.close()
-        self.pictures.close()
-        self.events.close()
 
     def show(self, decoded: DecodedFrame) -> None:
         self.newest = decoded
         self._catch_up.note(decoded.state)
         frame, origin = decoded.frame, decoded.origin
-        channels = {"k": origin.k, "channels_sent": origin.k_sent, "channel_count": self._offer.channel_count}
+        channels = {"k": origin.k, "channels_sent": origin.k_sent, "channel_count": self.offer.channel_count}
         time_s = round(time.time() - min(max(time.monotonic() - frame.captured_at, 0), MAX_CLAIMED_AGE_S), 3)
         self.pictures.offer(
             decoded.render, id=frame.id, time_s=time_s, pixels=self.lookout.has_pixels, **channels
@@ -132,20 +123,20 @@ class Stream:
     def status(self) -> dict[str, object]:
         width, height = self.newest.origin.size if self.newest else (None, None)
         age_s = self.age_s
-        return {
-            "name": self.name,
-            "state": self.state,
-            "age_s": age_s and round(age_s, 3),
-            "codec": self._offer.codec,
-            "model": self._offer.model_id,
-            "channel_count": self._offer.channel_count,
-            "width": width,
-            "height": height,
-            "viewers": self.pictures.viewers,
-            "pixels": self.lookout.has_pixels,
-            "models": list(self.lookout.watchers),
-            **self.history.latest._asdict(),
-        }
+        return Status(
+            self.name,
+            self.offer.codec,
+            self.offer.model_id,
+            self.offer.channel_count,
+            self.node,
+            state=self.state,
+            age_s=age_s and round(age_s, 3),
+            width=width,
+            height=height,
+            viewers=self.pictures.viewers,
+            pixels=self.lookout.has_pixels,
+            models=tuple(self.lookout.watchers),
+        ).to_json(self.history.latest)
 
     def _report(self, report: Report) -> None:
         self.events.publish("detections", report)

@@ -56,8 +56,19 @@ class MessageLimit:
     per_s: Annotated[int, Field(ge=LEAST_MESSAGE_LIMIT)]
 
 
-Control = Goodbye | Refresh | Adjustment | MessageLimit
-_TYPE_NAMES = {Goodbye: "goodbye", Refresh: "refresh", Adjustment: "adjust", MessageLimit: "limit"}
+@dataclass(frozen=True)
+class Move:
+    """The server is being drained. Offer anew, and keep this connection until another works."""
+
+
+Control = Goodbye | Refresh | Adjustment | MessageLimit | Move
+_TYPE_NAMES = {
+    Goodbye: "goodbye",
+    Refresh: "refresh",
+    Adjustment: "adjust",
+    MessageLimit: "limit",
+    Move: "move",
+}
 _READERS: dict[str, TypeAdapter[Control]] = {name: TypeAdapter(kind) for kind, name in _TYPE_NAMES.items()}
 
 

@@ -7,7 +7,16 @@ from contextlib import suppress
 from aiortc import RTCConfiguration, RTCPeerConnection, RTCSessionDescription
 
 from protocol import aiortc_adapter
-from protocol.control import Adjustment, Control, Goodbye, MessageLimit, Refresh, pack_control, parse_control
+from protocol.control import (
+    Adjustment,
+    Control,
+    Goodbye,
+    MessageLimit,
+    Move,
+    Refresh,
+    pack_control,
+    parse_control,
+)
 from protocol.errors import MalformedError
 from protocol.network import Network
 
@@ -23,6 +32,7 @@ class Peer:
         self.closed = asyncio.Event()
         # What the other end said as it left, if it did.
         self.goodbye: Goodbye | None = None
+        self.is_asked_to_move = False
         self.on_refresh: Callable[[], None] = lambda: None
         self.on_advice: Callable[[Adjustment | MessageLimit], None] = lambda message: None
         # On both channels, sound or not.
@@ -104,6 +114,8 @@ class Peer:
         elif isinstance(parsed, Goodbye):
             self.goodbye = parsed
             self.closed.set()
+        elif isinstance(parsed, Move):
+            self.is_asked_to_move = True
         elif parsed:
             self.on_advice(parsed)
 

@@ -2,7 +2,7 @@
 
 import typer
 
-from firstk.cli import link, model, token
+from firstk.cli import link, model, node, token
 from firstk.cli.bench import bench
 from firstk.cli.classify import classify
 from firstk.cli.decode import decode
@@ -19,7 +19,7 @@ from firstk.cli.split import split
 from firstk.cli.train import train
 
 app = typer.Typer(
-    help="Live camera video for links too poor for ordinary codecs.",
+    help="Live camera video for links too poor for ordinary codecs.\n\nExample: firstk demo",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -42,6 +42,7 @@ for command in (
     app.command()(command)
 app.add_typer(link.app, name="link")
 app.add_typer(model.app, name="model")
+app.add_typer(node.app, name="node")
 app.add_typer(token.app, name="token")
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from firstk.cli.console import one_line_errors, start_logging
+from firstk.cli.node import RedisOption
 from firstk.cli.options import ICE_SERVER_HELP, LogFormatOption, ProviderOption, TokenFileOption
 from firstk.cli.process import allow_many_open_files, keep_collecting_garbage
 
@@ -99,6 +100,11 @@ def serve(
     ] = None,
     webhook_when: Annotated[
         str | None, _option("change|always", "Default: change, when a track begins or ends.", "Models")
+    ] = None,
+    redis: RedisOption = None,
+    node_address: Annotated[
+        str | None,
+        _option("HOST:PORT", "Where other nodes reach this one. Default: on the way to Redis.", "Cluster"),
     ] = None,
     model: Annotated[
         list[Path] | None, _option("BUNDLE", "A model that senders may use too. Repeatable.", "Codec options")

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from firstk.cli.console import one_line_errors
+from firstk.cli.node import RedisOption
 from firstk.cli.options import JsonOption
 
 if TYPE_CHECKING:
+    from ingest_server.access.folder import TokenFolder
     from ingest_server.access.rights import Grant
     from ingest_server.access.tokens import TokenStore
 
@@ -49,6 +51,7 @@ def create(
     ] = None,
     data: DataOption = None,
     config: ConfigOption = None,
+    redis: RedisOption = None,
 ) -> None:
     """Make a token and print it. Only its hash is kept, so it cannot be shown again.
 
@@ -58,7 +61,7 @@ def create(
     from ingest_server.access.rights import Grant, Right
     from ingest_server.access.tokens import create_token
 
-    with _store(data, config) as store:
+    with _store(data, config, redis) as store:
         if (publish is not None) + view + admin != 1:
             raise ConfigError("a token has one right; give --publish STREAM, --view or --admin")
         grant = Grant(Right.ADMIN if admin else Right.VIEW if view else Right.PUBLISH, publish)
@@ -69,14 +72,19 @@ def create(
 
 
 @app.command("list")
-def list_(data: DataOption = None, config: ConfigOption = None, as_json: JsonOption = False) -> None:
+def list_(
+    data: DataOption = None,
+    config: ConfigOption = None,
+    redis: RedisOption = None,
+    as_json: JsonOption = False,
+) -> None:
     """Show each token's name and right.
 
     Example: firstk token list --data /var/lib/firstk
     """
     from ingest_server.access.tokens import list_tokens
 
-    with _store(data, config) as store:
+    with _store(data, config, redis) as store:
         tokens = list_tokens(store)
     if as_json:
         typer.echo(json.dumps({"tokens": [token.describe() for token in tokens]}))
@@ -89,27 +97,43 @@ def list_(data: DataOption = None, config: ConfigOption = None, as_json: JsonOpt
 
 
 @app.command()
-def revoke(name: NameArgument, data: DataOption = None, config: ConfigOption = None) -> None:
+def revoke(
+    name: NameArgument, data: DataOption = None, config: ConfigOption = None, redis: RedisOption = None
+) -> None:
     """Revoke a token, and end the streams, views and sign-ins that it has open.
 
     Example: firstk token revoke porch-camera
     """
     from ingest_server.access.tokens import revoke_token
 
-    with _store(data, config) as store:
+    with _store(data, config, redis) as store:
         revoke_token(store, name)
 
 
 @contextmanager
-def _store(data: Path | None, config: Path | None) -> Iterator["TokenStore"]:
+def _store(data: Path | None, config: Path | None, redis: str | None) -> Iterator["TokenStore"]:
     from firstk.cli.configuration import ConfigError, load_settings
     from ingest_server.access.folder import TokenFolder
-    from ingest_server.errors import StoreError
+    from ingest_server.errors import ServerError
     from ingest_server.settings import ServerSettings
     from protocol.errors import RefusedError
 
-    with one_line_errors(ConfigError, RefusedError, StoreError):
-        yield TokenFolder(load_settings(ServerSettings, config, data=data).data)
+    with one_line_errors(ConfigError, RefusedError, ServerError):
+        settings = load_settings(ServerSettings, config, data=data, redis=redis)
+        folder = TokenFolder(settings.data)
+        if settings.redis:
+            _exchange(settings.redis.get_secret_value(), folder)
+        yield folder
+        if settings.redis:
+            _exchange(settings.redis.get_secret_value(), folder)
+
+
+def _exchange(redis_url: str, folder: "TokenFolder") -> None:
+    import asyncio
+
+    from ingest_server.cluster.tokens import exchange_once
+
+    asyncio.run(exchange_once(redis_url, folder))
 
 
 def _create_in_file(store: "TokenStore", name: str, grant: "Grant", out: Path) -> None:

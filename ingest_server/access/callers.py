@@ -15,8 +15,9 @@ SIGN_IN_LASTS_S = 30 * 86400
 
 @dataclass(frozen=True)
 class Caller:
-    # The token's name, for logs. Both are None for whoever an open server lets in.
+    # The token's name, for logs. None for whoever an open server lets in.
     name: str | None
+    # None for those too, and for another node.
     digest: str | None
     grant: Grant
 
@@ -26,10 +27,11 @@ class Callers:
 
     def __init__(self, store: TokenStore, own_secret: str | None) -> None:
         self.store = store
-        own = {}
+        # Given at the start, and so never revoked.
+        self.own = {}
         if own_secret:
-            own[digest_of(voucher_of(own_secret))] = Token.of(own_secret, "FIRSTK_TOKEN", EVERYTHING)
-        self._tokens = ChainMap(own, store)
+            self.own[digest_of(voucher_of(own_secret))] = Token.of(own_secret, "FIRSTK_TOKEN", EVERYTHING)
+        self._tokens = ChainMap(self.own, store)
         self._is_open = False
 
     def open_until_first_token(self) -> None:
@@ -63,5 +65,7 @@ class Callers:
     def is_revoked(self, caller: Caller) -> bool:
         """While the store cannot be read nobody new gets in, but nobody is thrown out."""
         with suppress(StoreError):
-            return caller.digest not in self._tokens if caller.digest else not self.anonymous()
+            if caller.digest:
+                return caller.digest not in self._tokens
+            return not (caller.name or self.anonymous())
         return False

@@ -7,7 +7,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from ingest_server.histograms import add_histogram
-from ingest_server.stream import Stream, StreamState
+from ingest_server.status import StreamState
+from ingest_server.stream import Stream
 
 PREFIX = "firstk_model_"
 _WHOSE = ("stream", "model")

@@ -51,6 +51,10 @@ class Segment:
         renamed = () if self.path.exists() else self.path.parent.glob(f"{stamp(self.start_ms)}_*.fk")
         return next(iter(renamed), self.path)
 
+    def read(self) -> bytes:
+        """Raises OSError."""
+        return self.locate().read_bytes()
+
 
 def stamp(time_ms: int) -> str:
     return f"{_utc(time_ms):%Y%m%dT%H%M%S}.{time_ms % 1000:03}Z"

@@ -21,7 +21,7 @@ class Reel:
         # The same while it grows, and once it is closed.
         self.key, self.name = (segment.stream, segment.start_ms), segment.path.name
         try:
-            self.reader = FkReader(BytesIO(segment.locate().read_bytes()), self.name)
+            self.reader = FkReader(BytesIO(segment.read()), self.name)
         except OSError as error:
             raise PlaybackError(f"cannot read {self.name} ({error.strerror}); choose another time") from None
         except FkError as error:

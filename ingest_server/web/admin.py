@@ -42,7 +42,7 @@ async def list_tokens(request: web.Request) -> web.Response:
 async def create_token(request: web.Request) -> web.Response:
     wanted, store = await read_body(request, _NewToken), request.app[GUARD].callers.store
     token, secret = tokens.create_token(store, wanted.name, Grant(wanted.right, wanted.stream))
-    log.info("%s made the token %r, which may %s", _who(request), token.name, token.grant)
+    log.info("%s made the token %r, which may %s", who(request), token.name, token.grant)
     return web.json_response(
         token.describe() | {"token": secret},
         status=HTTPStatus.CREATED,
@@ -54,7 +54,7 @@ async def create_token(request: web.Request) -> web.Response:
 async def revoke_token(request: web.Request) -> web.Response:
     name = request.match_info["name"]
     tokens.revoke_token(request.app[GUARD].callers.store, name)
-    log.info("%s revoked the token %r", _who(request), name)
+    log.info("%s revoked the token %r", who(request), name)
     return web.json_response({"revoked": name})
 
 
@@ -71,9 +71,9 @@ async def adjust(request: web.Request) -> web.Response:
     if wanted.size and (complaint := request.app[SETTINGS].complaint_about(wanted.size)):
         raise RefusedError(HTTPStatus.BAD_REQUEST, complaint)
     request.app[DIRECTORY].adjust(stream, Adjustment(wanted.size, wanted.fps, wanted.max_kbps))
-    log.info("%s: %s asked for %s", stream.name, _who(request), stream.adjustment)
+    log.info("%s: %s asked for %s", stream.name, who(request), stream.adjustment)
     return await describe_adjustment(request)
 
 
-def _who(request: web.Request) -> str:
+def who(request: web.Request) -> str:
     return f"{request[CALLER].name or 'someone'} at {request.app[GUARD].sites.client(request)}"

@@ -26,7 +26,9 @@ async def metrics(request: web.Request) -> web.Response:
 @needs(Right.VIEW)
 async def list_streams(request: web.Request) -> web.Response:
     streams = request.app[DIRECTORY].streams
-    return web.json_response({"streams": [streams[name].status() for name in sorted(streams, key=_natural)]})
+    return web.json_response(
+        {"streams": [streams[name].status() for name in sorted(streams, key=natural_order)]}
+    )
 
 
 @needs(Right.VIEW)
@@ -58,7 +60,7 @@ def time_asked_for(request: web.Request) -> float:
         ) from None
 
 
-def _natural(name: str) -> list[str | int]:
+def natural_order(name: str) -> list[str | int]:
     """cam2 comes before cam10."""
     parts = re.split(r"(\d+)", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]

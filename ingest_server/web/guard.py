@@ -10,11 +10,12 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from http import HTTPStatus
 from typing import TypeVar
+from urllib.parse import unquote
 
 from aiohttp import hdrs, web
 
 from ingest_server.access.callers import Caller, Callers
-from ingest_server.access.rights import Grant, Right
+from ingest_server.access.rights import EVERYTHING, Grant, Right
 from ingest_server.refusals import CountedRefusalError, Reason
 from ingest_server.web.listener import Listener
 from ingest_server.web.sites import Sites, came_through_proxy
@@ -22,9 +23,13 @@ from protocol.errors import RefusedError
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 AnyHandler = TypeVar("AnyHandler", bound=Callable[..., Awaitable[web.StreamResponse]])
+# In a cluster, a search of this node's tokens is not the last word. Raises RefusedError.
+Vet = Callable[[Callable[[], Caller | None]], Awaitable[Caller | None]]
 
 CALLER = web.RequestKey("caller", Caller)
 COOKIE_PREFIX = "firstk-"
+# For whom another node asks, for the log.
+CALLER_HEADER, ANOTHER_NODE = "Firstk-Caller", "another node"
 REVOCATION_CHECK_S = 0.25
 
 
@@ -46,6 +51,7 @@ def right_needed(route: web.AbstractRoute) -> Right | None:
 class Guard:
     def __init__(self, callers: Callers, sites: Sites, listener: Listener) -> None:
         self.callers, self.sites, self._listener = callers, sites, listener
+        self.vet: Vet | None = None
         self._under_way: dict[asyncio.Transport, Caller] = {}
 
     @web.middleware
@@ -54,7 +60,7 @@ class Guard:
         if right is None:
             return await handler(request)
         self.sites.check(request)
-        request[CALLER] = caller = self._identify(request, takes_cookie=right is not Right.PUBLISH)
+        request[CALLER] = caller = await self._identify(request, is_offer=right is Right.PUBLISH)
         self._listener.recognise(request)
         needed = Grant(right, request.match_info["name"] if right is Right.PUBLISH else None)
         # Whoever has a token is told that an address is wrong, and not that it is forbidden.
@@ -82,16 +88,22 @@ class Guard:
                 if caller in revoked:
                     transport.abort()
 
-    def _identify(self, request: web.Request, *, takes_cookie: bool) -> Caller:
+    async def _identify(self, request: web.Request, *, is_offer: bool) -> Caller:
+        # That node has checked the right. But a sender's token is watched by the node that takes it.
+        if self.sites.is_from_node(request) and not is_offer:
+            return Caller(unquote(request.headers.get(CALLER_HEADER, ANOTHER_NODE)), None, EVERYTHING)
         # A proxy opens a loopback server to the world, whether or not the server was told of it.
         if not came_through_proxy(request) and (anyone := self.callers.anonymous()):
             return anyone
         secret = presented_secret(request)
-        if secret and (caller := self.callers.by_secret(secret)):
+        cookies = [] if is_offer else [*own_cookies(request).values()]
+
+        def find() -> Caller | None:
+            by_secret = self.callers.by_secret(secret) if secret else None
+            return by_secret or next(filter(None, map(self.callers.by_cookie, cookies)), None)
+
+        if (secret or cookies) and (caller := await self.vet(find) if self.vet else find()):
             return caller
-        for name, cookie in request.cookies.items():
-            if takes_cookie and name.startswith(COOKIE_PREFIX) and (caller := self.callers.by_cookie(cookie)):
-                return caller
         if secret:
             raise CountedRefusalError(
                 Reason.TOKEN,
@@ -102,6 +114,10 @@ class Guard:
             HTTPStatus.UNAUTHORIZED,
             "this server needs a token; send it as `Authorization: Bearer TOKEN`, or as the password",
         )
+
+
+def own_cookies(request: web.Request) -> dict[str, str]:
+    return {name: cookie for name, cookie in request.cookies.items() if name.startswith(COOKIE_PREFIX)}
 
 
 def presented_secret(request: web.Request) -> str | None:

@@ -4,6 +4,7 @@ import asyncio
 import json
 import socket
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 
 from aiohttp import WSCloseCode, hdrs, web
@@ -15,7 +16,7 @@ from ingest_server.newest_reports import NewestReports
 from ingest_server.pictures import PictureFeed
 from ingest_server.refusals import Reason
 from ingest_server.web.guard import needs
-from ingest_server.web.keys import DIRECTORY, SETTINGS, named_stream, viewer_seat
+from ingest_server.web.keys import DIRECTORY, SETTINGS, named_audience, named_stream, viewer_seat
 
 BOUNDARY = "firstk"
 HEARTBEAT_S = 20.0
@@ -28,7 +29,7 @@ STALLED_MS = 60_000
 
 @needs(Right.VIEW)
 async def mjpeg(request: web.Request) -> web.StreamResponse:
-    feed = named_stream(request).pictures
+    feed = named_audience(request).pictures
     with viewer_seat(request), feed.watched():
         response = await _begin(request, f"multipart/x-mixed-replace; boundary={BOUNDARY}")
         with suppress(ConnectionError):
@@ -44,8 +45,8 @@ async def mjpeg(request: web.Request) -> web.StreamResponse:
 
 @needs(Right.VIEW)
 async def websocket(request: web.Request) -> web.WebSocketResponse:
-    stream = named_stream(request)
-    return await send_pictures(request, stream.pictures, stream.reports)
+    audience = named_audience(request)
+    return await send_pictures(request, audience.pictures, audience.reports)
 
 
 async def send_pictures(
@@ -97,10 +98,13 @@ async def send_pictures(
 
 @needs(Right.VIEW)
 async def events(request: web.Request) -> web.StreamResponse:
-    stream = named_stream(request)
-    with viewer_seat(request), stream.events.subscription() as queue:
+    return await send_events(request, named_stream(request).status())
+
+
+async def send_events(request: web.Request, first_status: Mapping[str, object]) -> web.StreamResponse:
+    with viewer_seat(request), named_audience(request).events.subscription() as queue:
         response = await _begin(request, "text/event-stream")
-        event: Event | None = Event("status", stream.status())
+        event: Event | None = Event("status", first_status)
         with suppress(ConnectionError):
             while event:
                 await response.write(f"event: {event.kind}\ndata: {json.dumps(event.data)}\n\n".encode())

@@ -2,10 +2,7 @@
 
 import asyncio
 import logging
-import re
 import time
-from contextlib import suppress
-from datetime import datetime
 from http import HTTPStatus
 from urllib.parse import quote
 
@@ -13,11 +10,13 @@ from aiohttp import hdrs, web
 
 from ingest_server.access.rights import Right
 from ingest_server.recording.archive import Archive
+from ingest_server.recording.catalog import Catalog
 from ingest_server.recording.coverage import Span
 from ingest_server.recording.layout import Segment, stamp
 from ingest_server.recording.playback import MAX_EXPORT_S
 from ingest_server.web.guard import needs
 from ingest_server.web.keys import METRICS
+from ingest_server.web.moments import moment_asked_for, window_asked_for
 from protocol.errors import RefusedError
 
 log = logging.getLogger(__name__)
@@ -28,7 +27,6 @@ ARCHIVE = web.AppKey("archive", Archive)
 MAX_SPANS = 2000
 # A download that takes nothing for this long gives up its place.
 STALLED_EXPORT_S = 60
-LATEST_TIME_S = 1e11
 
 
 def add_recordings(app: web.Application, archive: Archive) -> None:
@@ -51,21 +49,20 @@ async def list_recordings(request: web.Request) -> web.Response:
 @needs(Right.VIEW)
 async def describe_recording(request: web.Request) -> web.Response:
     archive, (name, segments) = request.app[ARCHIVE], _named(request)
-    window = _window(request)
+    window = window_asked_for(request)
     length_ms = min(window.end_ms, segments[-1].end_ms) - max(window.start_ms, segments[0].start_ms)
     spans = archive.catalog.spans(name, window, unseen_gap_ms=length_ms / MAX_SPANS)
     facts = {"state": archive.state, "now_s": round(time.time(), 3), "max_export_s": MAX_EXPORT_S}
-    spans_s = [[time_ms / 1000 for time_ms in span] for span in spans]
-    return web.json_response(_summary(segments) | facts | {"spans": spans_s})
+    return web.json_response(_summary(segments) | facts | {"spans": in_seconds(spans)})
 
 
 @needs(Right.VIEW)
 async def picture(request: web.Request) -> web.Response:
     archive, (name, segments) = request.app[ARCHIVE], _named(request)
-    at_ms = _time_ms(request, "at", segments[-1].end_ms)
+    at_ms = moment_asked_for(request, "at", segments[-1].end_ms)
     segment, later = archive.catalog.around(name, at_ms)
     if not segment:
-        raise _nothing_there(segments)
+        raise nothing_there(segments)
     still = await archive.playback.still(segment, at_ms, request.query.get("quick") in ("1", "true"))
     state = "exact" if archive.catalog.covers(name, at_ms) else "gap"
     headers: dict[str, str] = {
@@ -80,9 +77,14 @@ async def picture(request: web.Request) -> web.Response:
 
 @needs(Right.VIEW)
 async def export(request: web.Request) -> web.StreamResponse:
-    archive, (name, segments) = request.app[ARCHIVE], _named(request)
-    if not (spans := archive.catalog.spans(name, _window(request))):
-        raise _nothing_there(segments)
+    _named(request)
+    return await send_export(request, request.app[ARCHIVE].catalog)
+
+
+async def send_export(request: web.Request, catalog: Catalog) -> web.StreamResponse:
+    name, playback = request.match_info["name"], request.app[ARCHIVE].playback
+    if not (spans := catalog.spans(name, window_asked_for(request))):
+        raise nothing_there(catalog.streams[name])
     window = Span(spans[0].start_ms, spans[-1].end_ms)
     response = web.StreamResponse(
         headers={
@@ -91,7 +93,7 @@ async def export(request: web.Request) -> web.StreamResponse:
             hdrs.CACHE_CONTROL: "no-store",
         }
     )
-    async with archive.playback.export(archive.catalog.within(name, window), window) as pieces:
+    async with playback.export(catalog.within(name, window), window) as pieces:
         first_piece = await anext(pieces)
         try:
             await response.prepare(request)
@@ -104,6 +106,10 @@ async def export(request: web.Request) -> web.StreamResponse:
             if request.transport:
                 request.transport.abort()
     return response
+
+
+def in_seconds(spans: list[Span]) -> list[list[float]]:
+    return [[time_ms / 1000 for time_ms in span] for span in spans]
 
 
 def _summary(segments: list[Segment]) -> dict[str, object]:
@@ -119,7 +125,7 @@ def _named(request: web.Request) -> tuple[str, list[Segment]]:
     raise RefusedError(HTTPStatus.NOT_FOUND, f"nothing is recorded of {name!r}; {cure}")
 
 
-def _nothing_there(segments: list[Segment]) -> RefusedError:
+def nothing_there(segments: list[Segment]) -> RefusedError:
     first, last = segments[0], segments[-1]
     return RefusedError(
         HTTPStatus.NOT_FOUND,
@@ -131,27 +137,3 @@ def _nothing_there(segments: list[Segment]) -> RefusedError:
 def _attachment(file_name: str) -> str:
     """Browsers take the second name, and curl only the first."""
     return f"attachment; filename=\"{quote(file_name)}\"; filename*=UTF-8''{quote(file_name)}"
-
-
-def _window(request: web.Request) -> Span:
-    window = Span(_time_ms(request, "from", 0), _time_ms(request, "to", round(1000 * LATEST_TIME_S)))
-    if window.end_ms <= window.start_ms:
-        raise RefusedError(HTTPStatus.BAD_REQUEST, "`to` is not after `from`; give the earlier time first")
-    return window
-
-
-def _time_ms(request: web.Request, key: str, default_ms: int) -> int:
-    if (text := request.query.get(key)) is None:
-        return default_ms
-    with suppress(ValueError):
-        if 0 <= float(text) <= LATEST_TIME_S:
-            return round(1000 * float(text))
-    with suppress(ValueError):
-        # A zone's + that was not escaped arrives as a space.
-        moment = datetime.fromisoformat(re.sub(r" (?=\d\d(:?\d\d)?$)", "+", text))
-        if moment.tzinfo:
-            return round(1000 * moment.timestamp())
-    raise RefusedError(
-        HTTPStatus.BAD_REQUEST,
-        f"`{key}` is not a time; give seconds since 1970, or one with its zone, such as 2026-03-01T14:05:00Z",
-    )

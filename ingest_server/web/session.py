@@ -6,7 +6,7 @@ from aiohttp import hdrs, web
 
 from ingest_server.access.callers import SIGN_IN_LASTS_S
 from ingest_server.access.rights import Right
-from ingest_server.web.guard import CALLER, COOKIE_PREFIX, needs, presented_secret
+from ingest_server.web.guard import CALLER, COOKIE_PREFIX, needs, own_cookies, presented_secret
 from ingest_server.web.keys import EXTRAS, GUARD
 from protocol.errors import RefusedError
 
@@ -46,7 +46,7 @@ async def sign_in(request: web.Request) -> web.Response:
 @needs(Right.VIEW)
 async def sign_out(request: web.Request) -> web.Response:
     response = await describe(request)
-    for name, cookie in request.cookies.items():
-        if name.startswith(COOKIE_PREFIX) and request.app[GUARD].callers.by_cookie(cookie):
+    for name, cookie in own_cookies(request).items():
+        if request.app[GUARD].callers.by_cookie(cookie):
             response.del_cookie(name)
     return response

@@ -1,5 +1,6 @@
 """Where a request comes from: the Host and Origin checks that keep other sites' pages out, and proxies."""
 
+import hmac
 from collections.abc import Iterable
 from contextlib import suppress
 from http import HTTPStatus
@@ -10,6 +11,7 @@ from yarl import URL
 
 from ingest_server.refusals import CountedRefusalError, Reason
 
+NODE_KEY_HEADER = "Firstk-Node-Key"
 _PROXY_HEADERS = (hdrs.FORWARDED, hdrs.X_FORWARDED_FOR, "X-Real-IP")
 
 
@@ -17,11 +19,19 @@ class Sites:
     def __init__(self, own_names: Iterable[str], proxies: Iterable[IPv4Network | IPv6Network]) -> None:
         # Set for a loopback server, which answers to no names but its own.
         self.listens_on: str | None = None
+        # Set in a cluster, whose other nodes present it.
+        self.node_key: str | None = None
         self._own_names = {name.lower() for name in own_names}
         self._proxies = tuple(proxies)
 
+    def is_from_node(self, request: web.Request) -> bool:
+        presented = request.headers.get(NODE_KEY_HEADER, "")
+        return bool(self.node_key and presented.isascii() and hmac.compare_digest(presented, self.node_key))
+
     def check(self, request: web.Request) -> None:
         """Raises RefusedError."""
+        if self.is_from_node(request):
+            return
         self._check_host(request)
         if origin := request.headers.get(hdrs.ORIGIN):
             is_own = origin.partition("://")[2].lower() == self._host_asked_for(request).lower()
@@ -43,6 +53,8 @@ class Sites:
         """Its address. Each trusted proxy vouches for the hop before it, and for no more."""
         address = request.remote or ""
         hops = ",".join(request.headers.getall(hdrs.X_FORWARDED_FOR, ())).split(",")
+        if self.is_from_node(request):
+            return hops[-1] or address
         with suppress(ValueError):
             while hops and self._is_proxy(address):
                 address = str(ip_address(hops.pop().strip()))

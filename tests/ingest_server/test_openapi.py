@@ -3,12 +3,12 @@
 from fnmatch import fnmatch
 from pathlib import Path
 
+import pytest
 import yaml
 from jsonschema import Draft202012Validator
 from openapi_spec_validator import validate
 
-from ingest_server.server import Server
-from ingest_server.settings import ServerSettings
+from ingest_server.access.folder import TokenFolder
 from ingest_server.web.guard import right_needed
 from tests.frame_codecs.vision.models import lamp_finder
 from tests.ingest_server.rig import TOKEN, flat, next_event, running
@@ -54,31 +54,36 @@ async def check_response(response, described):
     assert {name for name in named if named[name].get("required")} <= own <= named.keys()
 
 
-def example_address(path):
+def example_address(path, node):
     parameters = map(resolved, SPEC["paths"][path].get("parameters", ()))
-    return path.format(**{parameter["name"]: parameter["example"] for parameter in parameters})
+    return path.format(**{each["name"]: each["example"] for each in parameters} | {"address": node})
 
 
 def test_it_is_valid_openapi():
     validate(SPEC)
 
 
-async def test_it_has_just_the_servers_routes_with_their_rights():
-    routes = Server(ServerSettings()).app.router.routes()
+async def test_it_has_just_the_servers_routes_with_their_rights(nodes):
+    (node,) = await nodes.start("a")
+    routes = node.server.app.router.routes()
     assert {key: operation.get("x-right") for key, operation in OPERATIONS.items()} == {
         (route.method, route.resource.canonical): right_needed(route)
         for route in routes
-        if route.method != "HEAD"
+        if route.method != "HEAD" and not route.resource.canonical.startswith("/between-nodes/")
     }
 
 
-async def test_every_operation_answers_as_it_is_described(tmp_path):
-    async with running(token=TOKEN, record=True, data=tmp_path) as rig:
+@pytest.mark.parametrize("is_node", [False, True], ids=["alone", "in a cluster"])
+async def test_every_operation_answers_as_it_is_described(tmp_path, redis, is_node):
+    settings = {"record": True, "data": tmp_path, "redis": redis.url if is_node else None}
+    async with running(TokenFolder(tmp_path), token=TOKEN, **settings) as rig:
         camera = await rig.camera("porch")
         await until(lambda: camera.show(flat(50)) or rig.server.archive.catalog.streams)
         await until(lambda: rig.streams["porch"].history.samples)
         for (method, path), operation in OPERATIONS.items():
-            responses, address = operation["responses"], example_address(path)
+            if path.startswith("/api/nodes") and not is_node:
+                continue
+            responses, address = operation["responses"], example_address(path, rig.server.directory.node)
             body = operation.get("requestBody", {}).get("content", {}).get("application/json", {})
             sent = await rig.unconnected_camera("mjpeg").offer() if "publish" in path else body.get("example")
             if body:

@@ -140,10 +140,10 @@ async def test_a_viewer_that_leaves_before_its_response_begins_leaves_no_traceba
 ):
     def hang_up(request):
         request.transport.close()
-        return rig.streams["cam"]
+        return rig.server.directory.audiences["cam"]
 
     await rig.camera()
-    monkeypatch.setattr("ingest_server.web.live.named_stream", hang_up)
+    monkeypatch.setattr("ingest_server.web.live.named_audience", hang_up)
     with pytest.raises(aiohttp.ClientConnectionError):
         await rig.http.get(f"/api/streams/cam/{route}")
     assert "Traceback" not in caplog.text

@@ -1,0 +1,41 @@
+"""A sender's offer goes to the node that should have the camera, wherever the proxy brought it."""
+
+import asyncio
+from http import HTTPStatus
+
+from aiohttp import web
+
+from ingest_server.cluster.calling import UnansweredError
+from ingest_server.cluster.membership import BEAT_S
+from ingest_server.cluster.nodes import places_for
+from ingest_server.web.cluster.asking import CLUSTER, as_response, ask
+from ingest_server.web.guard import Handler
+from protocol.errors import RefusedError
+
+JUST_PLACED = web.AppKey("just_placed", dict[str, str])
+
+MOST_TRIES = 3
+# An answer may wait for STUN and TURN servers.
+_ANSWER_S = 10.0
+# The node is full or being drained, lacks the model, or has yet to hear of the token.
+_NOT_HERE = (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.UNPROCESSABLE_ENTITY, HTTPStatus.UNAUTHORIZED)
+
+
+async def place(request: web.Request, _: Handler) -> web.Response:
+    name, just_placed = request.match_info["name"], request.app[JUST_PLACED]
+    refusals = []
+    for node in places_for(name, request.app[CLUSTER].membership.nodes, just_placed)[:MOST_TRIES]:
+        just_placed[name] = node.address
+        try:
+            reply = await ask(request, node, within_s=_ANSWER_S)
+        except UnansweredError:
+            continue
+        finally:
+            asyncio.get_running_loop().call_later(2 * BEAT_S, just_placed.pop, name, None)
+        if reply.status not in _NOT_HERE:
+            return as_response(reply)
+        refusals.append(reply)
+    if not refusals:
+        raise RefusedError(HTTPStatus.SERVICE_UNAVAILABLE, "no node takes cameras; see `firstk node list`")
+    # A passing refusal first, as a new sender gives up at any other.
+    return as_response(max(refusals, key=lambda reply: reply.status))

@@ -1,0 +1,73 @@
+"""Every node's streams: listed together, and each asked about at its own node."""
+
+import asyncio
+from contextlib import suppress
+from http import HTTPStatus
+from typing import Any
+from urllib.parse import quote
+
+from aiohttp import web
+
+from ingest_server.cluster.calling import UnansweredError
+from ingest_server.cluster.nodes import Node, home_of
+from ingest_server.web import api, live
+from ingest_server.web.cluster.asking import CLUSTER, as_response, ask, ask_all
+from ingest_server.web.guard import Handler
+from ingest_server.web.keys import DIRECTORY
+
+# A first picture waits for the frames that were kept unparsed.
+_SNAPSHOT_S = 15.0
+
+
+async def list_streams(request: web.Request, _: Handler) -> web.Response:
+    nodes = request.app[CLUSTER].membership.nodes
+    answers, listed = await ask_all(request, nodes), dict[str, Any]()
+    for node in nodes:
+        stand_ins = map(node.offline_status, node.holdings.claims)
+        for status in answers[node.address]["streams"] if node.address in answers else stand_ins:
+            # Two nodes have a stream while it moves, and a node that is lost keeps all that it had.
+            if (name := str(status["name"])) not in listed or home_of(name, nodes) is node:
+                listed[name] = status
+    return web.json_response({"streams": [listed[name] for name in sorted(listed, key=api.natural_order)]})
+
+
+async def at_home(request: web.Request, here: Handler) -> web.StreamResponse:
+    if home := _home_elsewhere(request):
+        return as_response(await ask(request, home, within_s=_SNAPSHOT_S))
+    return await here(request)
+
+
+async def describe_stream(request: web.Request, here: Handler) -> web.StreamResponse:
+    if not (home := _home_elsewhere(request)):
+        return await here(request)
+    with suppress(UnansweredError):
+        if (reply := await ask(request, home)).status != HTTPStatus.NOT_FOUND:
+            return as_response(reply)
+    return web.json_response(home.offline_status(request.match_info["name"]) | {"history": []})
+
+
+async def watch(request: web.Request, here: Handler) -> web.StreamResponse:
+    if _home_elsewhere(request):
+        _gather_audience(request)
+    return await here(request)
+
+
+async def follow_events(request: web.Request, here: Handler) -> web.StreamResponse:
+    if not (home := _home_elsewhere(request)):
+        return await here(request)
+    name = request.match_info["name"]
+    answers = await ask_all(request, [home], f"/api/streams/{quote(name)}?after=inf")
+    status = answers.get(home.address) or home.offline_status(name)
+    status.pop("history", None)
+    _gather_audience(request)
+    return await live.send_events(request, status)
+
+
+def _home_elsewhere(request: web.Request) -> Node | None:
+    return request.app[CLUSTER].membership.elsewhere(request.match_info["name"])
+
+
+def _gather_audience(request: web.Request) -> None:
+    """The handler must take its seat before it next waits, as the relays start for those who are seated."""
+    request.app[DIRECTORY].audiences.gather(request.match_info["name"])
+    asyncio.get_running_loop().call_soon(request.app[CLUSTER].mirrors.align)

@@ -11,12 +11,9 @@ import firstk
 
 server, name = sys.argv[1:]
 token = os.environ.get("FIRSTK_TOKEN")
-in_sight: set[tuple[str, int | None]] = set()
 
 with suppress(KeyboardInterrupt), firstk.watch_detections(server, name, token=token) as reports:
     for report in reports:
         for found in report.detections:
-            if (report.model, found.track) not in in_sight:
-                in_sight.add((report.model, found.track))
+            if found.track in report.new_tracks:
                 print(f"{found.label} #{found.track} at {found.box}, {found.score:.0%} sure", flush=True)
-        in_sight -= {(report.model, track) for track in report.ended_tracks}

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,9 +20,6 @@ PICTURE_SUFFIXES = frozenset(
 )
 # By content, whatever the suffix says. Left open, Pillow would also hand PostScript to Ghostscript.
 _FORMATS = ("JPEG", "PNG", "WEBP", "AVIF", "TIFF", "BMP", "PPM", "JPEG2000", "GIF")
-
-# Pillow warns of odd metadata, which does no harm, and of size, on which `refuse_huge` has the last word.
-warnings.filterwarnings("ignore", module=r"PIL\.")
 
 
 @dataclass(frozen=True)

@@ -27,4 +27,8 @@ def as_error(*kinds: type[Exception]) -> Iterator[None]:
     try:
         yield
     except kinds as error:
-        raise Error(re.sub(r"[\w-]+", lambda word: _IN_PYTHON.get(word[0], word[0]), str(error))) from None
+        raise Error(in_python_words(error)) from None
+
+
+def in_python_words(error: Exception) -> str:
+    return re.sub(r"[\w-]+", lambda word: _IN_PYTHON.get(word[0], word[0]), str(error))

@@ -15,6 +15,7 @@ from edge_sender.errors import SendError, UnreachableError
 from edge_sender.patience import Patience
 from edge_sender.publishing import explain_failure, is_passing
 from firstk.api.address import Address
+from firstk.api.errors import in_python_words
 from protocol.signalling import refusal_reason
 
 log = logging.getLogger(__name__)
@@ -52,7 +53,7 @@ class Follower:
                         await self._try_once(http, read)
                 except UnreachableError as error:
                     retry_s = min(2 * retry_s, LONGEST_RETRY_S) if self._trouble else FIRST_RETRY_S
-                    self._report(str(error))
+                    self._report(in_python_words(error))
                 # Viewers that lost one server must not all return to it at once.
                 await asyncio.sleep(retry_s * random.uniform(0.7, 1))
 

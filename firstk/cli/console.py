@@ -2,6 +2,7 @@
 
 import json
 import logging
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -42,5 +43,7 @@ def start_logging(*, as_json: bool = False) -> None:
     )
     logging.basicConfig(level=logging.INFO, handlers=[handler])
     logging.captureWarnings(as_json)
+    # Pillow warns of odd metadata, which does no harm, and of size, on which sources have the last word.
+    warnings.filterwarnings("ignore", module=r"PIL\.")
     for library in ("aioice", "aiortc", "aiohttp.access"):
         logging.getLogger(library).setLevel(logging.WARNING)

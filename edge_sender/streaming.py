@@ -19,7 +19,7 @@ from edge_sender.sender import Sender
 from edge_sender.sources import Frame, LiveFeed, Source
 from edge_sender.sources.board import Board
 from edge_sender.throttle import Throttle
-from edge_sender.uplink import SUSPECT_AFTER_S, Uplink
+from edge_sender.uplink import Uplink
 from frame_codecs.interface import Codec
 from protocol.control import Adjustment
 from protocol.network import IceServer
@@ -84,8 +84,7 @@ class Stream:
 
     @property
     def is_connected(self) -> bool:
-        connection = self._uplink.connection
-        return connection is not None and connection.silence_s < SUSPECT_AFTER_S
+        return self._uplink.is_heard
 
     async def send(self, frames: AsyncIterable[Frame]) -> None:
         """Until the frames end, or it is cancelled. The first is asked for once the server has answered.

@@ -57,12 +57,12 @@ class Uplink:
             if self._cap and not self._cap.left_bytes(time.time()):
                 self._report(logging.WARNING, "today's data cap is spent; sending resumes at midnight UTC")
                 await self.close("its daily data cap is spent")
-            elif self.connection and self._is_heard and not self.connection.peer.is_asked_to_move:
+            elif self.connection and self.is_heard and not self.connection.peer.is_asked_to_move:
                 await self._stop_dialling()
                 self._report(logging.INFO, f"sending {self._destination}")
             else:
                 self._dialling = self._dialling or asyncio.create_task(self._dial())
-                if self._is_heard:
+                if self.is_heard:
                     self._report(logging.INFO, "this node is being drained; moving to another")
                 elif self.connection:
                     self._report(logging.WARNING, "the server has gone silent; probing, and reconnecting")
@@ -73,7 +73,7 @@ class Uplink:
         await self._drop_connection(Goodbye(reason))
 
     @property
-    def _is_heard(self) -> bool:
+    def is_heard(self) -> bool:
         return self.connection is not None and self.connection.silence_s < SUSPECT_AFTER_S
 
     async def _adopt_new_connection(self) -> None:
@@ -115,7 +115,7 @@ class Uplink:
                     self._spend(SIGNALLING_BYTES)
                     retry_s = REFUSED_RETRY_S
                 # An old connection is kept while it works, and its silence is the news while it may yet.
-                if not self.connection or (isinstance(error, SendError) and not self._is_heard):
+                if not self.connection or (isinstance(error, SendError) and not self.is_heard):
                     await self._drop_connection()
                     self._report(logging.WARNING, f"{error} (retrying)")
             # Cameras that lost one server must not all return to it at once.

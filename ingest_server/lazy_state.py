@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from frame_codecs.interface import CodecError, Decoder, State
+from frame_codecs.interface import CodecError, DamagedFrameError, Decoder, State
 from frame_codecs.picture import Picture
 from protocol.received import ReceivedFrame
 
@@ -59,13 +59,13 @@ class LazyState:
     def _parse(self) -> None:
         frame, reference, started_s = self._frame, self._reference, time.monotonic()
         if self.is_damaged:
-            raise CodecError("the frame is damaged")
+            raise DamagedFrameError
         try:
             self._state = self.decoder.parse(frame.data, frame.k, frame.size, reference and reference._state)
         except Exception as error:
             self.is_damaged = True
             if not isinstance(error, CodecError):
                 log.exception("the codec failed on a frame; the stream goes on")
-            raise CodecError("the frame is damaged") from error
+            raise DamagedFrameError from error
         self._reference = None
         self._lineage.on_parsed(time.monotonic() - started_s)

@@ -142,7 +142,11 @@ class Server:
         list_tokens(callers.store)
         if is_loopback := await _is_loopback(settings.host):
             self._guard.sites.listens_on = settings.host.lower()
-        if is_loopback and not (settings.allow_host or settings.trusted_proxy or settings.redis):
+        if settings.redis:
+            # Nodes that start together would each make a first token.
+            if not (settings.secret or callers.store):
+                log.warning("nobody can get in yet; make a token with `firstk token create --redis`")
+        elif is_loopback and not (settings.allow_host or settings.trusted_proxy):
             callers.open_until_first_token()
         elif not settings.secret:
             hand_over_first_token(callers.store, settings.data)

@@ -1,4 +1,4 @@
-"""`firstk token`: make, list and revoke tokens in a server's data folder, whether or not it runs."""
+"""`firstk token`: make, list and revoke tokens in a server's data folder, or through a cluster's Redis."""
 
 import json
 from collections.abc import Iterator
@@ -13,7 +13,6 @@ from firstk.cli.node import RedisOption
 from firstk.cli.options import JsonOption
 
 if TYPE_CHECKING:
-    from ingest_server.access.folder import TokenFolder
     from ingest_server.access.rights import Grant
     from ingest_server.access.tokens import TokenStore
 
@@ -114,26 +113,16 @@ def revoke(
 def _store(data: Path | None, config: Path | None, redis: str | None) -> Iterator["TokenStore"]:
     from firstk.cli.configuration import ConfigError, load_settings
     from ingest_server.access.folder import TokenFolder
+    from ingest_server.cluster.shared_tokens import SharedTokens
     from ingest_server.errors import ServerError
     from ingest_server.settings import ServerSettings
     from protocol.errors import RefusedError
 
     with one_line_errors(ConfigError, RefusedError, ServerError):
         settings = load_settings(ServerSettings, config, data=data, redis=redis)
-        folder = TokenFolder(settings.data)
-        if settings.redis:
-            _exchange(settings.redis.get_secret_value(), folder)
-        yield folder
-        if settings.redis:
-            _exchange(settings.redis.get_secret_value(), folder)
-
-
-def _exchange(redis_url: str, folder: "TokenFolder") -> None:
-    import asyncio
-
-    from ingest_server.cluster.tokens import exchange_once
-
-    asyncio.run(exchange_once(redis_url, folder))
+        yield (
+            SharedTokens(settings.redis.get_secret_value()) if settings.redis else TokenFolder(settings.data)
+        )
 
 
 def _create_in_file(store: "TokenStore", name: str, grant: "Grant", out: Path) -> None:

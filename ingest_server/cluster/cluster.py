@@ -18,7 +18,8 @@ from ingest_server.cluster.membership import BEAT_S, Membership
 from ingest_server.cluster.mirrors import Mirrors
 from ingest_server.cluster.nodes import NodeState
 from ingest_server.cluster.own_node import OwnNode
-from ingest_server.cluster.tokens import ROUND_S, TokenExchange
+from ingest_server.cluster.token_exchange import ROUND_S, TokenExchange
+from ingest_server.cluster.token_log import TokenLog
 from ingest_server.directory import Directory
 from ingest_server.errors import HubError, ServerError
 from ingest_server.web.guard import ANOTHER_NODE
@@ -32,7 +33,7 @@ class Cluster:
 
     def __init__(self, redis_url: str, folder: TokenFolder, directory: Directory, own: OwnNode) -> None:
         self.hub, self.client = Hub(redis_url), NodeClient()
-        self.tokens = TokenExchange(self.hub, folder)
+        self.tokens = TokenExchange(TokenLog(self.hub), folder)
         self.membership = Membership(self.hub, own)
         self.mirrors = Mirrors(directory, self.membership, self.hub, self.client)
         self.membership.followers += [lambda: hand_over(directory, self.membership), self.mirrors.align]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from http import HTTPStatus
 
 from ingest_server.access.callers import Caller
-from ingest_server.cluster.tokens import ROUND_S, TokenExchange
+from ingest_server.cluster.token_exchange import ROUND_S, TokenExchange
 from protocol.errors import RefusedError
 
 # A round at the node that made a token, and one here, with as much to spare.

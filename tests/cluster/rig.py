@@ -100,9 +100,9 @@ class Cluster:
 @asynccontextmanager
 async def running_cluster(start, redis, folder, cameras):
     cluster = Cluster(start, redis, folder)
+    await asyncio.gather(*map(cluster.start_node, cluster.nodes))
     cluster.tokens["admin"] = await cluster.firstk("token", "create", "admin", "--admin")
     async with aiohttp.ClientSession(cluster.url, headers=bearer(cluster.tokens["admin"])) as cluster.http:
-        await asyncio.gather(*map(cluster.start_node, cluster.nodes))
         await cluster.start_proxy()
         await cluster.all_up()
         await asyncio.gather(*map(cluster.start_camera, cameras))

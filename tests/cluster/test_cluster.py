@@ -126,8 +126,8 @@ async def test_streams_go_on_without_redis_and_all_heals_when_it_is_back_empty(c
     assert await statuses(revoked) == {401}
     assert all(sender.output.count(" sending ") == 1 for sender in cluster.senders.values())
 
-    # A folder that has never held a token gets them all, so Redis is whole again.
-    assert json.loads(await cluster.firstk("token", "list", "--json", "--data", "new")) == tokens
+    # These two read nothing but Redis.
+    assert json.loads(await cluster.firstk("token", "list", "--json")) == tokens
     nodes = json.loads(await cluster.firstk("node", "list", "--json"))["nodes"]
     assert {node["address"]: node["state"] for node in nodes} == dict.fromkeys(cluster.nodes, "up")
     assert sum(node["streams"] for node in nodes) == len(cluster.senders)

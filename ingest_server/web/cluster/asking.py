@@ -9,10 +9,11 @@ from urllib.parse import quote
 
 from aiohttp import hdrs, web
 
+from ingest_server.access.rights import Right
 from ingest_server.cluster.calling import QUICK_S, Reply, UnansweredError
 from ingest_server.cluster.cluster import Cluster
 from ingest_server.cluster.nodes import Node
-from ingest_server.web.guard import CALLER, CALLER_HEADER
+from ingest_server.web.guard import CALLER, CALLER_HEADER, presented_secret, right_needed
 from ingest_server.web.keys import GUARD
 
 CLUSTER = web.AppKey("cluster", Cluster)
@@ -26,8 +27,9 @@ async def ask(request: web.Request, node: Node, path: str = "", within_s: float 
     headers = {
         hdrs.X_FORWARDED_FOR: request.app[GUARD].sites.client(request),
         CALLER_HEADER: quote(request[CALLER].name or ""),
-        hdrs.AUTHORIZATION: request.headers.get(hdrs.AUTHORIZATION, ""),
     }
+    if right_needed(request.match_info.route) is Right.PUBLISH:
+        headers[hdrs.AUTHORIZATION] = f"Bearer {presented_secret(request)}"
     # The body is wanted even for HEAD, as it may be merged.
     method, body = request.method.replace(hdrs.METH_HEAD, hdrs.METH_GET), await request.read()
     if node.serves:

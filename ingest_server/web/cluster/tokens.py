@@ -6,7 +6,7 @@ from http import HTTPStatus
 
 from aiohttp import web
 
-from ingest_server.cluster.tokens import ROUND_S
+from ingest_server.cluster.token_exchange import ROUND_S
 from ingest_server.errors import HubError
 from ingest_server.web.cluster.asking import CLUSTER
 from ingest_server.web.guard import Handler

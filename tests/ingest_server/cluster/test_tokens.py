@@ -1,6 +1,8 @@
 """Tokens among nodes, with Redis there, away, and back with nothing in it."""
 
+import asyncio
 import signal
+from contextlib import aclosing
 
 import pytest
 from redis.asyncio import Redis
@@ -8,8 +10,11 @@ from redis.asyncio import Redis
 from ingest_server.access.folder import TokenFolder
 from ingest_server.access.rights import EVERYTHING
 from ingest_server.access.tokens import create_token, list_tokens, revoke_token
-from ingest_server.cluster.hub import TOKEN_LOG
-from ingest_server.cluster.tokens import exchange_once
+from ingest_server.cluster.hub import TOKEN_LOG, Hub
+from ingest_server.cluster.shared_tokens import SharedTokens
+from ingest_server.cluster.token_exchange import TokenExchange
+from ingest_server.cluster.token_log import TokenLog
+from ingest_server.errors import StoreError
 from ingest_server.web.sites import NODE_KEY_HEADER
 from tests.ingest_server.cluster.nodes import camera_at, own_node
 from tests.ingest_server.rig import flat, grey_of, next_jpeg
@@ -25,6 +30,11 @@ async def becomes(status, rig, token):
         return await status_for(rig, token) == status
 
     return await until(is_so)
+
+
+async def exchange_once(redis_url, folder):
+    async with aclosing(Hub(redis_url)) as hub:
+        await TokenExchange(TokenLog(hub), folder).run_round()
 
 
 def names_in(folder):
@@ -52,6 +62,7 @@ async def test_a_sign_in_holds_at_every_node(nodes):
 
 async def test_a_node_is_never_open_and_takes_no_other_key_than_its_own(nodes, tmp_path):
     a, b = await nodes.start("a", "b")
+    assert not (tmp_path / "a/token").exists()
     for key in ("", "é", own_node(b).key):
         for path in ("/api/streams", "/between-nodes/recordings/cam"):
             assert (await a.client().get(path, headers={NODE_KEY_HEADER: key})).status == 401
@@ -67,8 +78,19 @@ async def test_a_server_that_was_alone_brings_its_tokens(nodes, tmp_path):
     assert await status_for(a, secret) == 200
 
 
+async def test_a_command_changes_tokens_through_redis_but_only_while_a_node_would_keep_them(nodes, redis):
+    with pytest.raises(StoreError, match="no node is running"):
+        await asyncio.to_thread(SharedTokens, redis.url)
+    (a,) = await nodes.start("a")
+    old, store = await a.token("old", "view"), await asyncio.to_thread(SharedTokens, redis.url)
+    _, new = await asyncio.to_thread(create_token, store, "new", EVERYTHING)
+    await asyncio.to_thread(revoke_token, store, "old")
+    assert await status_for(a, new) == 200
+    assert await becomes(401, a, old)
+
+
 async def test_a_revocation_outlasts_redis_and_a_node_that_missed_it(redis, tmp_path, monkeypatch):
-    monkeypatch.setattr("ingest_server.cluster.tokens._BATCH", 2)
+    monkeypatch.setattr("ingest_server.cluster.token_log._BATCH", 2)
     here, away, new = (TokenFolder(tmp_path / name) for name in ("here", "away", "new"))
     for name in ("kept", "revoked"):
         create_token(here, name, EVERYTHING)

@@ -44,6 +44,7 @@ paths:
       responses:
         "200": { description: The page., content: { text/html: {} } }
         "401": { description: The sign-in page., content: { text/html: {} } }
+        "503": { description: A page that waits until tokens can be checked., content: { text/html: {} } }
         default: { $ref: "#/components/responses/Refusal" }
 
   /static/{path}:

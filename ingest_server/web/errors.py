@@ -1,4 +1,4 @@
-"""How a refusal goes back: as JSON that names cause and cure, or to a browser as the sign-in page."""
+"""How a refusal goes back: as JSON that names cause and cure, or to a browser as a page."""
 
 import logging
 from http import HTTPStatus
@@ -43,9 +43,9 @@ async def errors_as_json(request: web.Request, handler: Handler) -> web.StreamRe
         )
         if hdrs.ALLOW in error.headers:
             headers[hdrs.ALLOW] = error.headers[hdrs.ALLOW]
+    if request.match_info.handler is pages.page and status in pages.REFUSAL_PAGES:
+        return pages.refusal_page(status)
     if status == HTTPStatus.UNAUTHORIZED:
-        if request.match_info.handler is pages.page:
-            return pages.sign_in_page()
         headers[hdrs.WWW_AUTHENTICATE] = _challenge(request)
     return web.json_response(body, status=status, headers=headers)
 

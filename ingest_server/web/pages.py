@@ -1,4 +1,4 @@
-"""The player's files, and the sign-in page that a browser gets in their place until it has a cookie."""
+"""The player's files, and the pages that a browser gets in their place until it is let in."""
 
 import base64
 import hashlib
@@ -14,6 +14,10 @@ from ingest_server.web.guard import needs
 from player import STATIC_DIR
 
 CONTENT_POLICY = "default-src 'self'; base-uri 'none'; frame-ancestors 'none'"
+REFUSAL_PAGES: dict[int, str] = {
+    HTTPStatus.UNAUTHORIZED: "sign-in.html",
+    HTTPStatus.SERVICE_UNAVAILABLE: "waiting.html",
+}
 
 
 @needs(Right.VIEW)
@@ -28,10 +32,10 @@ async def static_file(request: web.Request) -> web.FileResponse:
     return web.FileResponse(STATIC_DIR / path)
 
 
-def sign_in_page() -> web.Response:
-    html, policy = _sign_in_with_files_inlined()
+def refusal_page(status: int) -> web.Response:
+    html, policy = _with_files_inlined(REFUSAL_PAGES[status])
     headers = {hdrs.WWW_AUTHENTICATE: "Bearer", "Content-Security-Policy": policy}
-    return web.Response(text=html, content_type="text/html", status=HTTPStatus.UNAUTHORIZED, headers=headers)
+    return web.Response(text=html, content_type="text/html", status=status, headers=headers)
 
 
 @cache
@@ -40,7 +44,7 @@ def _static_paths() -> set[str]:
 
 
 @cache
-def _sign_in_with_files_inlined() -> tuple[str, str]:
+def _with_files_inlined(name: str) -> tuple[str, str]:
     """A stranger can fetch no file, so the page brings its own. Also gives the policy that admits them."""
     hashes = []
 
@@ -52,7 +56,7 @@ def _sign_in_with_files_inlined() -> tuple[str, str]:
         hashes.append(f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'")
         return f"<{opening}>{text}</{opening.split()[0]}>"
 
-    html = read("sign-in.html").replace("logo.svg", f"data:image/svg+xml,{quote(read('logo.svg'))}")
+    html = read(name).replace("logo.svg", f"data:image/svg+xml,{quote(read('logo.svg'))}")
     html = re.sub(r'<link rel="stylesheet" href="(.+?)" />', lambda link: inline("style", link[1]), html)
     html = re.sub(r'<(script type="module") src="(.+?)"></script>', lambda tag: inline(tag[1], tag[2]), html)
     own = " ".join(hashes)

@@ -65,11 +65,13 @@ async def test_a_streams_page_shows_its_channels_and_charts_and_fits_a_phone(pag
         await expect(page.locator("[data-fate=lost]")).to_have_count(frame.k_sent - frame.k)
         for series in ("bitrate", "estimate", "k", "delay"):
             await expect(page.locator(f"g.{series} .line")).to_have_attribute("d", re.compile(r"M\d"))
+        await expect(page.locator("dl div:visible").last).to_have_text("Viewers1")
         line = page.locator("g.bitrate .line")
         await expect(line).not_to_have_attribute("d", await line.get_attribute("d"))
 
         await page.set_viewport_size({"width": 320, "height": 640})
         assert await page.evaluate("document.documentElement.scrollWidth") == 320
+        assert await page.locator("h1").evaluate("name => name.scrollWidth <= name.clientWidth")
 
         light = await page.evaluate("getComputedStyle(document.body).backgroundColor")
         await page.get_by_label("Switch between light and dark").click()
@@ -99,6 +101,8 @@ async def test_sign_in_then_a_stale_picture_then_a_restart_with_no_reload(page):
         await until(fresh_again)
 
     await expect(page.get_by_text("The server is not answering")).to_be_visible()
+    await expect(page.locator(".badge")).to_have_text("No news")
+    await expect(page.locator(".figures dd:visible")).to_have_text(["–"] * 9)
     async with running(token=TOKEN, port=URL(rig.server.url).port) as rig:
         await rig.show(await rig.camera(), flat(180))
         await shows(page, 180)

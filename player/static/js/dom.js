@@ -46,6 +46,12 @@ export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
+/** Writes a quiet line, or one that stands out. */
+export function setOutcome(element, text, isProblem = false) {
+  setText(element, text);
+  element.classList.toggle("problem", isProblem);
+}
+
 /** Shows a bitmap, and gives the canvas's parent its shape. */
 export function paint(canvas, bitmap) {
   const { width, height } = bitmap;

@@ -1,6 +1,8 @@
-// Figures as people read them. One that is not known is a dash.
+// Figures as people read them.
 
-const orDash = (write) => (value) => (value == null ? "–" : write(value));
+export const NOT_KNOWN = "–";
+
+const orDash = (write) => (value) => (value == null ? NOT_KNOWN : write(value));
 
 export const rate = orDash((kbps) =>
   kbps >= 999.5 ? `${(kbps / 1000).toFixed(1)} Mbit/s` : `${Math.round(kbps)} kbit/s`,

@@ -1,7 +1,7 @@
 // Chooses the page to show. A view is a function of an AbortSignal that returns its elements.
 
 import { connection, poll, request } from "./api.js";
-import { html, iconButton } from "./dom.js";
+import { html, iconButton, setText } from "./dom.js";
 import { themeButton } from "./theme.js";
 import { demoView } from "./views/demo.js";
 import { gridView } from "./views/grid.js";
@@ -55,14 +55,18 @@ function askForToken() {
   location.reload();
 }
 
-async function signOut() {
-  await request("api/session", { method: "DELETE" });
-  askForToken();
+function signOut() {
+  poll(leaving.signal, 0, () => request("api/session", { method: "DELETE" }).then(askForToken));
+}
+
+/** The cure, which follows a semicolon, is the operator's business. */
+function tellOfTrouble({ detail: refusal }) {
+  setText(byId("trouble"), `${refusal.message.split(";")[0]}. Trying again…`);
 }
 
 byId("tools").append(themeButton(), signOutButton);
 addEventListener("hashchange", route);
 connection.addEventListener("signed-out", askForToken);
-connection.addEventListener("reachable", () => (byId("unreachable").hidden = true));
-connection.addEventListener("unreachable", () => (byId("unreachable").hidden = false));
+connection.addEventListener("answering", () => setText(byId("trouble"), ""));
+connection.addEventListener("trouble", tellOfTrouble);
 poll(leaving.signal, 0, async () => begin(await request("api/session")));

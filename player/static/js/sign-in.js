@@ -9,7 +9,8 @@ async function problemSigningIn() {
     const response = await fetch("api/session", { method: "POST", headers });
     if (response.status === 401) return "That is not a token of this server's.";
     if (!response.ok) return (await response.json()).error.replace(/^./, (first) => first.toUpperCase());
-    return (await fetch("api/session")).ok ? null : "This browser keeps no cookies. Allow them for this site.";
+    const isForgotten = (await fetch("api/session")).status === 401;
+    return isForgotten ? "This browser keeps no cookies. Allow them for this site." : null;
   } catch {
     return "The server is not answering.";
   }

@@ -7,7 +7,9 @@ const LABELS = {
   live: "Live",
   stale: "Stale",
   offline: "Offline",
+  // The server says the four above. These are for when it knows no such name, or does not answer.
   unknown: "No such stream",
+  unheard: "No news",
 };
 
 export class Badge {

@@ -2,6 +2,7 @@
 // newest, so a slow viewer skips frames and never lags. So it is with what its models find.
 // It connects only while it can be seen.
 
+import { RETRY_MS } from "../api.js";
 import { html, paint, setText } from "../dom.js";
 import * as format from "../format.js";
 import { Overlay } from "./overlay.js";
@@ -9,7 +10,6 @@ import { Overlay } from "./overlay.js";
 // Two, so that the next picture is on its way while this one is drawn.
 const PICTURES_ASKED_AHEAD = 2;
 const STALE_AFTER_S = 2;
-const RETRY_MS = 1000;
 // A connection can die without a word; after this long in silence, make a new one.
 const SILENCE_MS = 15000;
 const CHECK_MS = 250;

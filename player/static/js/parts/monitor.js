@@ -25,11 +25,12 @@ const DELAY_SERIES = [
 const FATES = { arrived: "Arrived", lost: "Lost", unsent: "Not sent" };
 
 /**
- * `beside` is a picture to show to the left, `moreRates` are further series for the bitrate chart,
+ * Of the options, `beside` is a picture to show to the left, `moreRates` are further series for the bitrate chart,
  * and `onStatus` gets each answer of the server before the charts do.
- * `onUnknown` is called while the server knows no such stream, and may give a state for the badge.
+ * `onNoStatus` gets "unknown" or "unheard" in its place, and gives the state for the badge.
  */
-export function monitor(signal, name, { beside, caption, moreRates = [], onStatus, onUnknown }) {
+export function monitor(signal, name, options) {
+  const { beside, caption, moreRates = [], onStatus, onNoStatus = (state) => state } = options;
   const badge = new Badge();
   const boxesButton = overlayButton();
   const { screen, pictures } = buildScreen(signal, name, beside, caption);
@@ -55,7 +56,7 @@ export function monitor(signal, name, { beside, caption, moreRates = [], onStatu
     delays.draw(samples, LEAST_DELAY_SCALE_MS);
   }
   poll(signal, POLL_MS, refresh, ({ status }) => {
-    badge.show(status === 404 ? (onUnknown?.() ?? "unknown") : "connecting");
+    badge.show(onNoStatus(status === 404 ? "unknown" : "unheard"));
     // A server that has restarted knows nothing of these, and may keep another time.
     if (status === 404) samples = [];
   });

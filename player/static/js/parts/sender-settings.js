@@ -1,8 +1,7 @@
 // An admin's form for a running sender's size, frame rate and rate cap. An empty field leaves the sender's own.
 
 import { request, streamPath } from "../api.js";
-import { html, iconButton, setText } from "../dom.js";
-import * as format from "../format.js";
+import { html, iconButton, setOutcome } from "../dom.js";
 
 const FIELDS = {
   size: { label: "Size, such as 640x360", type: "text" },
@@ -18,19 +17,14 @@ export function senderSettings(name) {
   });
   const outcome = html("p.quiet", { role: "status" });
 
-  function say(text, isProblem = false) {
-    setText(outcome, text);
-    outcome.className = isProblem ? "problem" : "quiet";
-  }
-
   async function exchange(options, success) {
-    say("");
+    setOutcome(outcome, "");
     try {
       const settings = await request(`${streamPath(name)}/sender`, options);
       for (const { key, input } of inputs) input.value = settings[key] ?? "";
-      say(success);
+      setOutcome(outcome, success);
     } catch (refusal) {
-      say(format.sentence(refusal.message), true);
+      setOutcome(outcome, refusal.message, true);
     }
   }
 

@@ -1,7 +1,7 @@
 // Choosing a range on the timeline, and saving it as an MP4.
 
 import { Refusal, request } from "../api.js";
-import { html, icon, iconButton, setText } from "../dom.js";
+import { html, icon, iconButton, setOutcome, setText } from "../dom.js";
 import * as format from "../format.js";
 
 const SHORTEST_S = 1;
@@ -60,7 +60,7 @@ export class Export {
   close() {
     this.#saving?.abort();
     this.#rangeS = null;
-    this.#tell("");
+    setOutcome(this.#status, "");
     this.#onChange();
   }
 
@@ -103,27 +103,22 @@ export class Export {
     this.set(end, this.#rangeS[end] + KEY_STEPS_S[event.key] * (event.shiftKey ? SHIFTED_STEP : 1));
   }
 
-  #tell(text, isProblem = false) {
-    setText(this.#status, text);
-    this.#status.classList.toggle("problem", isProblem);
-  }
-
   async #download() {
     const [from, to] = this.#rangeS.map((timeS) => timeS.toFixed(3));
     const { signal } = (this.#saving = new AbortController());
     this.#save.disabled = true;
-    this.#tell("Exporting…");
+    setOutcome(this.#status, "Exporting…");
     try {
       const read = (response) => this.#receive(response);
       const file = await request(`${this.#path}/export.mp4?from=${from}&to=${to}`, { signal, read });
       const href = URL.createObjectURL(file);
       html("a", { href, download: file.name }).click();
       setTimeout(() => URL.revokeObjectURL(href), KEEP_BLOB_MS);
-      this.#tell(`Saved ${format.size(file.size)}`);
+      setOutcome(this.#status, `Saved ${format.size(file.size)}`);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      const problem = error.status ? format.sentence(error.message) : "The export was broken off; try again";
-      if (!signal.aborted) this.#tell(problem, true);
+      const problem = error.status ? error.message : "The export was broken off; try again";
+      if (!signal.aborted) setOutcome(this.#status, problem, true);
     }
     this.#save.disabled = false;
   }
@@ -132,7 +127,7 @@ export class Export {
     let size = 0;
     const counter = new TransformStream({
       transform: (piece, onward) => {
-        this.#tell(`Exporting… ${format.size((size += piece.length))}`);
+        setOutcome(this.#status, `Exporting… ${format.size((size += piece.length))}`);
         onward.enqueue(piece);
       },
     });

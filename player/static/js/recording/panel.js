@@ -1,7 +1,7 @@
 // Adds a stream's recording to its screen, once there is one: the timeline, and the picture that it shows.
 
 import { poll, request } from "../api.js";
-import { html, setText } from "../dom.js";
+import { html, setOutcome } from "../dom.js";
 import { controls } from "./controls.js";
 import { Export } from "./export.js";
 import { Playhead } from "./playhead.js";
@@ -98,8 +98,7 @@ function buildPanel(signal, path, playhead, screen) {
     exporter.draw(timeline);
     buttons.draw();
     const { state } = playhead.recording;
-    setText(trouble, TROUBLES[state] ?? "");
-    trouble.classList.toggle("problem", state !== "off");
+    setOutcome(trouble, TROUBLES[state] ?? "", state !== "off");
     if (playhead.playing) redraw();
   }
 

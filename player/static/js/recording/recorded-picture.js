@@ -1,11 +1,10 @@
 // The picture at the playhead. One is asked for at a time, always for where the playhead is by then.
 // On a long seek the server answers with the frames on its way, so there is something to see at once.
 
-import { Refusal, request } from "../api.js";
+import { Refusal, request, RETRY_MS, sleep } from "../api.js";
 import { html, paint, setText } from "../dom.js";
 import * as format from "../format.js";
 
-const RETRY_MS = 1000;
 // The first picture waits for a decoder to start.
 const TIMEOUT_MS = 30000;
 // While playing, ask this often even if no frame is due: the recording may have run into a gap.
@@ -69,14 +68,13 @@ export class RecordedPicture {
       note = facts.state === "gap" && !this.#playhead.playing ? "Nothing was recorded at this time" : "";
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      const willPass = error.status === 0 || error.status >= 500;
-      this.shown = willPass ? null : { askedS, state: "refused" };
-      note = format.sentence(error.message);
+      this.shown = error.willPass ? null : { askedS, state: "refused" };
+      note = error.message;
     }
     this.element.dataset.state = note ? "stale" : "shown";
     this.#caption.hidden = Boolean(note);
     setText(this.#note, note);
-    if (!this.shown) await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    if (!this.shown) await sleep(RETRY_MS);
   }
 
   #fetch(atS) {

@@ -14,6 +14,7 @@ const SILENCES = {
   connecting: "No frame has come yet",
   stale: "Frames have stopped",
   offline: "The sender has gone",
+  unheard: "Waiting for the server",
 };
 
 class Tile {
@@ -89,9 +90,14 @@ export function gridView(signal, needsToken) {
     filter();
   }
 
-  poll(signal, POLL_MS, async () => {
+  async function refresh() {
     const { streams } = await request("api/streams");
     if (!signal.aborted) show(streams);
+  }
+
+  poll(signal, POLL_MS, refresh, () => {
+    for (const tile of tiles.values()) tile.show({ state: "unheard" });
+    setText(summary, "");
   });
   return [html("div.heading", {}, html("h1", {}, "Streams"), summary, search), grid, shelf.element, empty];
 }

@@ -25,7 +25,7 @@ mcu-check: .venv/.dev ## Run the C encoder on emulated boards: compare its bytes
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.mcu.check $(ARGS)
 
 stack-check: .venv/.dev ## Build the image and run the compose files under podman (needs root)
-	$(BIN)/pytest --verbose tests/deploy/stack_check.py $(ARGS)
+	$(BIN)/pytest --verbose tests/deploy/stack_check.py tests/deploy/cluster_stack_check.py $(ARGS)
 
 surface: .venv/.dev ## Pin new public names, flags, routes and metrics in tests/surface/surface.txt
 	$(BIN)/python -m tests.surface

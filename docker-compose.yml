@@ -40,60 +40,26 @@ services:
 
   ingest:
     <<: *firstk
-    command: [serve, --host, 0.0.0.0]
+    extends: { file: deploy/ingest.yml, service: ingest }
     depends_on: *after-secrets
     ports:
       - ${FIRSTK_LISTEN:-8080}:8080
       # Video. The numbers are the same outside as inside, and below those that the kernel hands out.
       - ${FIRSTK_UDP_PORTS:-20000-20099}:${FIRSTK_UDP_PORTS:-20000-20099}/udp
-    environment:
-      - FIRSTK_UDP_PORTS=${FIRSTK_UDP_PORTS:-20000-20099}
-      # Passed on if set. FIRSTK_TOKEN is not: a camera's, left in a shell, would gain every right.
-      - FIRSTK_CONFIG
-      - FIRSTK_LOG_FORMAT
-      - FIRSTK_FORGET_AFTER_S
-      - FIRSTK_ALLOW_HOST
-      - FIRSTK_TRUSTED_PROXY
-      - FIRSTK_PUBLIC_ADDRESS
-      - FIRSTK_ICE_SERVER
-      - FIRSTK_MAX_STREAMS
-      - FIRSTK_MAX_VIEWERS
-      - FIRSTK_MAX_SIZE
-      - FIRSTK_MAX_MESSAGE_RATE
-      - FIRSTK_MAX_HALF_OPEN
-      - FIRSTK_RECORD
-      - FIRSTK_RECORD_DIR
-      - FIRSTK_RECORD_KEEP_DAYS
-      - FIRSTK_RECORD_KEEP_GB
-      - FIRSTK_RECORD_SEGMENT_S
-      - FIRSTK_DETECT
-      - FIRSTK_MQTT
-      - FIRSTK_WEBHOOK
-      - FIRSTK_WEBHOOK_SECRET
-      - FIRSTK_WEBHOOK_WHEN
-      - FIRSTK_REDIS
-      - FIRSTK_NODE_ADDRESS
-      - FIRSTK_MODEL
-      - FIRSTK_PROVIDER
-      - FIRSTK_DECODE_THREADS
     volumes:
       - data:/data
-    healthcheck:
-      test: [CMD, stack-health]
-      interval: 15s
-      timeout: 10s
-      start_period: 2m
 
   # The stream named "demo". FIRSTK_DEMO=0 leaves it out.
   sender:
     <<: *firstk
-    command: [send, scene, --to, "http://ingest:8080", --name, demo, --size, 480x270, --fps, "10"]
+    command: [send, scene, --name, demo, --size, 480x270, --fps, "10"]
     deploy:
       replicas: ${FIRSTK_DEMO:-1}
     depends_on:
       <<: *after-secrets
       ingest: { condition: service_healthy }
     environment:
+      - FIRSTK_TO=http://ingest:8080
       - FIRSTK_TOKEN_FILE=/secrets/sender/token
       - FIRSTK_LOG_FORMAT
     volumes:

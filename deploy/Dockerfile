@@ -34,7 +34,7 @@ FROM runtime
 # A new volume takes its owner from the folder that it is mounted on.
 RUN useradd --uid 10001 --no-create-home --home-dir /data firstk \
     && install -d -o firstk -m 700 /data \
-    && install -d -o firstk /secrets/sender /secrets/prometheus /secrets/grafana /secrets/proxy
+    && install -d -o firstk /secrets/sender /secrets/prometheus /secrets/grafana /secrets/proxy /secrets/redis
 ENV PATH=/opt/firstk/bin:$PATH FIRSTK_DATA=/data FIRSTK_STATE_DIR=/data
 USER 10001
 WORKDIR /data

@@ -66,3 +66,10 @@ groups:
         annotations:
           summary: "The server at {{ $labels.instance }} cannot deliver detections by {{ $labels.to }}."
           runbook: docs/models.md#when-events-are-not-delivered
+
+      - alert: RedisDown
+        expr: firstk_cluster_redis_up == 0
+        for: 1m
+        annotations:
+          summary: "The node at {{ $labels.instance }} cannot use Redis, and lets nobody new in."
+          runbook: docs/cluster.md#when-something-fails

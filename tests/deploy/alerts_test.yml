@@ -93,3 +93,12 @@ tests:
     promql_expr_test:
       - *quiet
       - { <<: *firing, exp_samples: [{ labels: '{alertname="EventsUndelivered"}', value: 1 }] }
+
+  - name: Redis is down when that goes on, and not while it restarts
+    interval: 1m
+    input_series:
+      - { series: 'firstk_cluster_redis_up{instance="cut-off"}', values: 1x4 0x16 }
+      - { series: 'firstk_cluster_redis_up{instance="restarted"}', values: 1x19 0 }
+    promql_expr_test:
+      - *quiet
+      - { <<: *firing, exp_samples: [{ labels: '{alertname="RedisDown"}', value: 1 }] }

@@ -5,6 +5,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 DEPLOY = ROOT / "deploy"
 STACK_FILE, CAMERA_FILE = ROOT / "docker-compose.yml", DEPLOY / "camera/docker-compose.yml"
+CLUSTER_FILE, INGEST_FILE = ROOT / "docker-compose.cluster.yml", DEPLOY / "ingest.yml"
 
 
 def copy_with(source, folder, replacements):

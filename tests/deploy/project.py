@@ -40,6 +40,11 @@ class Project(ExitStack):
     def up(self, *services, profile=None):
         self.compose(*([f"--profile={profile}"] if profile else []), "up", "-d", "--no-build", *services)
 
+    def restart(self, service):
+        """Podman's own `restart` refuses a service that waits for one which has exited."""
+        for verb in ("stop", "start"):
+            self.engine(verb, self._id_of(service))
+
     def container(self, service):
         return json.loads(self.engine("inspect", self._id_of(service)))[0]
 

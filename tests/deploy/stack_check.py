@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.deploy.files import CAMERA_FILE, ROOT, STACK_FILE, copy_with
+from tests.deploy.files import CAMERA_FILE, CLUSTER_FILE, INGEST_FILE, ROOT, STACK_FILE, copy_with
 from tests.deploy.hosts import Internet
 from tests.deploy.project import Project
 from tests.e2e.processes import FIRSTK, SMALL
@@ -20,6 +20,7 @@ SERVER = "198.51.100.10"
 URL = f"http://{SERVER}:8080"
 STAND_INS = Path(__file__).with_name("stand-ins.yml")
 SERVICES = ("secrets", "ingest", "sender", "prometheus")
+ALL_SERVICES = {*SERVICES, "grafana", "netem", "proxy"}
 PROXY_AUTHORITY = "/secrets/proxy/caddy/pki/authorities/local/root.crt"
 
 
@@ -82,13 +83,19 @@ async def test_the_demo_is_live_with_nothing_set(stack, picture_size):
 
 
 @pytest.mark.parametrize(
-    ("file", "services"),
-    [(STACK_FILE, {*SERVICES, "grafana", "netem", "proxy"}), (CAMERA_FILE, {"sender"})],
-    ids=["stack", "camera"],
+    ("files", "services"),
+    [
+        ([STACK_FILE], ALL_SERVICES),
+        ([STACK_FILE, CLUSTER_FILE], ALL_SERVICES | {"ingest-2", "ingest-3", "redis", "balancer"}),
+        ([CAMERA_FILE], {"sender"}),
+    ],
+    ids=["stack", "cluster", "camera"],
 )
-def test_dockers_own_compose_accepts_the_file(stack, tmp_path, file, services):
-    copy_with(file, tmp_path, {})
-    (tmp_path / ".env").touch()
+def test_dockers_own_compose_accepts_the_files(stack, tmp_path, files, services):
+    (tmp_path / "deploy").mkdir()
+    copy_with(INGEST_FILE, tmp_path / "deploy", {})
+    names = [copy_with(file, tmp_path, {}).name for file in files]
+    (tmp_path / ".env").write_text(f"COMPOSE_FILE={':'.join(names)}")
     run = ("run", "--rm", "--network=none", f"--volume={tmp_path}:/project", "--workdir=/project")
     compose = (*run, "--user=0", "--entrypoint=docker-compose", "localhost/firstk-prometheus")
     config = stack.engine(*compose, "--profile=netem", "--profile=tls", "config", "--format=json")

@@ -12,5 +12,15 @@ USER nobody
 WORKDIR /prometheus
 ENTRYPOINT ["prometheus"]
 
+FROM programs AS cluster-programs
+RUN apt-get install --yes --no-install-recommends haproxy redis-server && ln -s busybox /usr/bin/wget
+
+FROM cluster-programs AS redis
+
+FROM cluster-programs AS balancer
+USER haproxy
+STOPSIGNAL SIGUSR1
+CMD ["haproxy", "-W", "-db", "-f", "/usr/local/etc/haproxy/haproxy.cfg"]
+
 FROM programs AS proxy
 CMD ["caddy", "run", "--config", "/etc/caddy/Caddyfile", "--adapter", "caddyfile"]

@@ -11,6 +11,7 @@ import yaml
 from aiohttp.test_utils import unused_port
 from yarl import URL
 
+from ingest_server.access.folder import TokenFolder
 from tests import needs
 from tests.deploy.files import DEPLOY, ROOT, copy_with
 from tests.e2e.processes import SMALL
@@ -27,10 +28,11 @@ DASHBOARD = json.loads((DEPLOY / "grafana/dashboards/firstk.json").read_text())
     "arguments",
     [
         ("check", "config", "--syntax-only", CONFIG),
+        ("check", "config", "--syntax-only", DEPLOY / "cluster/prometheus.yml"),
         ("check", "rules", "--lint-fatal", ALERTS),
         ("test", "rules", Path(__file__).with_name("alerts_test.yml")),
     ],
-    ids=["config", "rules", "alerts"],
+    ids=["config", "cluster", "rules", "alerts"],
 )
 def test_promtool_finds_no_fault(arguments):
     checked = subprocess.run([needs.tool("promtool"), *arguments], capture_output=True, text=True)
@@ -67,10 +69,11 @@ def queries():
         yield from re.findall(r"\b(?:firstk_\w+|up)(?:\{.*?\})?", rule["expr"])
 
 
-async def test_every_query_finds_figures_of_a_real_stream(start, http, tmp_path):
+async def test_every_query_finds_figures_of_a_real_stream(start, http, redis, tmp_path):
     (tmp_path / "token").write_text(TOKEN)
     models = {"detect": [light_meter(tmp_path / "meter.onnx")], "mqtt": f"mqtt://127.0.0.1:{unused_port()}"}
-    async with running(data=tmp_path, token=TOKEN, record=True, **models) as rig:
+    settings = {"data": tmp_path, "token": TOKEN, "record": True, "redis": redis.url}
+    async with running(TokenFolder(tmp_path), **settings, **models) as rig:
         changes = {
             "ingest:8080": URL(rig.server.url).authority,
             "/secrets/prometheus": tmp_path,

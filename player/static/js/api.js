@@ -15,6 +15,11 @@ export class Refusal extends Error {
     this.status = status;
     this.willPass = status === 0 || status >= 500;
   }
+
+  /** For while the page keeps asking. The cure, which follows a semicolon, is the operator's business. */
+  get whileRetrying() {
+    return `${this.message.split(";")[0]}. Trying again…`;
+  }
 }
 
 export const streamPath = (name) => `api/streams/${encodeURIComponent(name)}`;

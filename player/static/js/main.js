@@ -59,14 +59,9 @@ function signOut() {
   poll(leaving.signal, 0, () => request("api/session", { method: "DELETE" }).then(askForToken));
 }
 
-/** The cure, which follows a semicolon, is the operator's business. */
-function tellOfTrouble({ detail: refusal }) {
-  setText(byId("trouble"), `${refusal.message.split(";")[0]}. Trying again…`);
-}
-
 byId("tools").append(themeButton(), signOutButton);
 addEventListener("hashchange", route);
 connection.addEventListener("signed-out", askForToken);
 connection.addEventListener("answering", () => setText(byId("trouble"), ""));
-connection.addEventListener("trouble", tellOfTrouble);
+connection.addEventListener("trouble", ({ detail }) => setText(byId("trouble"), detail.whileRetrying));
 poll(leaving.signal, 0, async () => begin(await request("api/session")));

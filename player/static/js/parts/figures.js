@@ -20,7 +20,7 @@ const WRITERS = {
 export class Figures {
   #rows = Object.entries(WRITERS).map(([label, write]) => ({
     write,
-    row: html("div", { "data-label": label }, html("dt", {}, label), html("dd")),
+    row: html("div", {}, html("dt", {}, label), html("dd")),
   }));
   element = html("dl.card.panel.figures", {}, ...this.#rows.map(({ row }) => row));
 

@@ -69,7 +69,7 @@ export class RecordedPicture {
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       this.shown = error.willPass ? null : { askedS, state: "refused" };
-      note = error.message;
+      note = error.willPass ? error.whileRetrying : error.message;
     }
     this.element.dataset.state = note ? "stale" : "shown";
     this.#caption.hidden = Boolean(note);

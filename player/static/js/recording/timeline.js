@@ -18,13 +18,13 @@ export class Timeline {
   #head = html("div.playhead");
   #tip = html("span.tip", { hidden: "" });
   #ruler = html("div.ruler", { "aria-hidden": true, title: "Drag to move along" });
-  track = html(
+  #track = html(
     "div.track",
     { role: "slider", tabindex: 0, "aria-label": "Timeline" },
     svg("svg", { viewBox: "0 0 1 1", preserveAspectRatio: "none" }, this.#spans),
     this.#head,
   );
-  element = html("div.timeline", {}, this.track, this.#ruler, this.#tip);
+  element = html("div.timeline", {}, this.#track, this.#ruler, this.#tip);
   #playhead;
   #onMove;
   #lengthS;
@@ -87,7 +87,7 @@ export class Timeline {
     if (atS !== this.#followedS) this.#keepInView(atS);
     this.#followedS = atS;
     this.#head.style.left = `${100 * this.placeOf(atS ?? this.#playhead.nowS)}%`;
-    Object.assign(this.track, {
+    Object.assign(this.#track, {
       ariaValueMin: Math.floor(recording.first_s),
       ariaValueMax: Math.ceil(recording.last_s),
       ariaValueNow: Math.round(placeS),

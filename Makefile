@@ -18,7 +18,7 @@ lint: .venv/.dev ## Check style, types and the import rules
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-cluster-check: .venv/.dev ## Kill a node and Redis under three real nodes and HAProxy, and time the healing
+cluster-check: .venv/.dev ## Kill a node and Redis under three real nodes and a proxy, and time the healing
 	CI=true $(BIN)/pytest --verbose --capture=no tests/cluster $(ARGS)
 
 mcu-check: .venv/.dev ## Run the C encoder on emulated boards: compare its bytes, and count its costs

@@ -373,6 +373,8 @@ paths:
       responses:
         "200":
           description: It is made as it is sent. If that fails, the connection is cut.
+          headers:
+            X-Nodes-Away: { description: "Nodes that are away, and have parts of this stream that may be missing.", schema: { type: string } }
           content: { video/mp4: {} }
         "400": { $ref: "#/components/responses/Refusal", description: The range is over `max_export_s`. }
         "503": { $ref: "#/components/responses/Refusal", description: Too many exports are running. }
@@ -589,7 +591,7 @@ components:
         live_streams: { type: integer }
         max_streams: { type: integer }
         viewers: { type: integer, description: "Open responses, other nodes' among them." }
-    RecordingState: { enum: ["off", recording, disk_full, disk_error, disk_slow] }
+    RecordingState: { enum: ["off", recording, disk_full, disk_error, disk_slow, node_away] }
     Recording:
       type: object
       required: [name, first_s, last_s]

@@ -60,7 +60,6 @@ class Publisher:
         self.stream = stream
         self.offer, self.decoder = offer, decoder
         self.phase = Phase.OFFERED
-        self.is_asked_to_move = False
         self._is_revoked = is_revoked
         self._message_rate = MessageRate(owner.settings.max_message_rate, time.monotonic())
         self._owner = owner
@@ -121,7 +120,7 @@ class Publisher:
         self.connection.ask_for_refresh()
 
     def ask_to_move(self) -> None:
-        self.is_asked_to_move = True
+        self.stream.is_moving = True
         self.connection.peer.tell(Move())
 
     def _open(self) -> None:

@@ -97,9 +97,8 @@ class Server:
             await self._choose_who_gets_in()
             stack.callback(self.directory.workers.stop)
             stack.push_async_callback(self._roster.stop)
-            for notifier in self.directory.notifiers:
-                notifier.start()
-                stack.push_async_callback(notifier.stop)
+            # They start once the node has its name, and stop after the senders have gone.
+            notifying = await stack.enter_async_context(AsyncExitStack())
             await stack.enter_async_context(self.archive)
             runner = web.AppRunner(
                 self.app,
@@ -118,6 +117,9 @@ class Server:
             self.url = str(URL.build(scheme="http", host=address, port=number))
             if cluster:
                 await stack.enter_async_context(cluster.joined(URL(self.url)))
+            for notifier in self.directory.notifiers:
+                notifier.start(self.directory.node)
+                notifying.push_async_callback(notifier.stop)
             stack.callback(asyncio.create_task(self.directory.keep_time()).cancel)
             stack.callback(asyncio.create_task(self._guard.end_revoked_requests()).cancel)
             self._running = stack.pop_all()
@@ -128,6 +130,10 @@ class Server:
 
     def _make_cluster(self) -> Cluster | None:
         if not self._settings.redis:
+            if self._settings.node_address:
+                raise ServerError(
+                    "--node-address is for a node of a cluster; give --redis too, or leave it out"
+                )
             return None
         if not isinstance(folder := self._guard.callers.store, TokenFolder):
             raise ServerError("a node of a cluster keeps its tokens on disk; give it a TokenFolder")

@@ -118,5 +118,5 @@ class ServerSettings(SharedSettings):
             return given
         ends = re.fullmatch(r"(\d+)-(\d+)", str(given))
         if not ends or not 0 < int(ends[1]) <= int(ends[2]) <= LAST_PORT:
-            raise ValueError(f"{given!r} is not a range of ports; write FIRST-LAST, such as 50000-50099")
+            raise ValueError(f"{given!r} is not a range of ports; write FIRST-LAST, such as 20000-20099")
         return range(int(ends[1]), int(ends[2]) + 1)

@@ -57,6 +57,8 @@ class Stream:
         self.connected_at_s: float | None = None
         self.offline_since_s: float | None = None
         self.offline_reason: str | None = None
+        # Its sender was asked to. It has left before this node hears where to, and is not offline for that.
+        self.is_moving = False
         # None until an admin, or a sender that remembers one, says.
         self.adjustment: Adjustment | None = None
         self._status_due_s = 0.0
@@ -68,11 +70,12 @@ class Stream:
 
     @property
     def state(self) -> StreamState:
-        if self.offline_since_s is not None:
+        is_fresh = (age_s := self.age_s) is not None and age_s <= STALE_AFTER_S
+        if self.offline_since_s is not None and not (self.is_moving and is_fresh):
             return StreamState.OFFLINE
-        if (age_s := self.age_s) is None:
+        if age_s is None:
             return StreamState.CONNECTING
-        return StreamState.LIVE if age_s <= STALE_AFTER_S else StreamState.STALE
+        return StreamState.LIVE if is_fresh else StreamState.STALE
 
     def connect(self, offer: Offer, decoder: Decoder, ask_for_refresh: Callable[[], None]) -> None:
         self.lookout.connect(decoder)
@@ -80,7 +83,7 @@ class Stream:
         self._catch_up.ask_for_refresh = ask_for_refresh
         self.offer = offer
         self.offline_since_s = self.offline_reason = None
-        self.connected_at_s = time.monotonic()
+        self.connected_at_s, self.is_moving = time.monotonic(), False
         self.connections_made += 1
 
     def disconnect(self) -> None:

@@ -2,6 +2,7 @@
 
     .venv/bin/python -m benchmarks.load SOURCE [--load CAMERAS:VIEWERS ...] [--duration SECONDS]
     .venv/bin/python -m benchmarks.load SOURCE --soak
+    .venv/bin/python -m benchmarks.load SOURCE --costs REDIS_URL
 
 Run it from the top of the checkout, on Linux with two cores or more. The load takes the other cores.
 """
@@ -9,9 +10,9 @@ Run it from the top of the checkout, on Linux with two cores or more. The load t
 import argparse
 import asyncio
 import os
-from collections.abc import Sequence
+from collections.abc import AsyncIterable, Sequence
 
-from benchmarks.load import soak, steady
+from benchmarks.load import costs, soak, steady
 from benchmarks.load.clip import Clip
 
 USUAL_LOADS = [steady.Load(50, 0), steady.Load(8, 40), steady.Load(24, 48)]
@@ -22,6 +23,11 @@ def print_row(cells: Sequence[str]) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
+async def print_rows(rows: AsyncIterable[Sequence[str]]) -> None:
+    async for row in rows:
+        print_row(row)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("source", help="the video that every camera replays")
@@ -30,15 +36,22 @@ def main() -> None:
     parser.add_argument("--record", action="store_true", help="the server records too")
     parser.add_argument("--no-motion", action="store_true", help="as for `firstk send`")
     parser.add_argument("--soak", action="store_true")
+    parser.add_argument(
+        "--costs", metavar="REDIS_URL", help="of a cluster; give it an empty Redis of its own"
+    )
     given = parser.parse_args()
 
     *load_cores, server_core = sorted(os.sched_getaffinity(0))
     os.sched_setaffinity(0, load_cores)
     clip, options = Clip.encoded_from(given.source, not given.no_motion), ["--record"] * given.record
-    headings = soak.HEADINGS if given.soak else steady.HEADINGS
+    headings = costs.HEADINGS if given.costs else soak.HEADINGS if given.soak else steady.HEADINGS
     print_row(headings)
     print_row(["---"] * len(headings))
-    if given.soak:
+    if given.costs:
+        asyncio.run(
+            print_rows(costs.measure(given.costs, clip, server_core, given.duration or STEADY_S, options))
+        )
+    elif given.soak:
         for row in asyncio.run(soak.soak(clip, server_core, given.duration or SOAK_S, options)):
             print_row(row)
     else:

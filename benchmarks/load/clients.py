@@ -9,10 +9,13 @@ from itertools import count
 import aiohttp
 
 from benchmarks.load.clip import FPS, Clip
+from benchmarks.load.server import ServerUnderLoad
 from edge_sender.gating.ladder import Prefer
 from edge_sender.plan import SentFrame
 from edge_sender.sources import Frame
 from edge_sender.streaming import Stream, StreamOptions
+
+CAMERAS_STARTED_A_SECOND = 20
 
 
 class Camera:
@@ -39,11 +42,32 @@ class Camera:
             self.captured_at_by_id[sent.id] = frame.time_s
 
 
+async def start_cameras(
+    group: asyncio.TaskGroup, clip: Clip, server: ServerUnderLoad, camera_count: int
+) -> tuple[list[Camera], list[asyncio.Task[None]]]:
+    """cam0, cam1 and so on, given once all are sending."""
+    names = [f"cam{number}" for number in range(camera_count)]
+    cameras = [Camera(clip, server.url, name, await server.token_to_publish(name)) for name in names]
+    tasks = []
+    for camera in cameras:
+        tasks.append(group.create_task(camera.run()))
+        await asyncio.sleep(1 / CAMERAS_STARTED_A_SECOND)
+    while not all(camera.captured_at for camera in cameras):
+        await asyncio.sleep(0.1)
+    return cameras, tasks
+
+
 class Viewer:
     def __init__(self, http: aiohttp.ClientSession, name: str) -> None:
         self.name, self._http = name, http
         # When each picture came, and its frame's id, which M-JPEG does not give.
         self.shown: list[tuple[float, int | None]] = []
+        self._jpeg_bytes = 0
+
+    @property
+    def mean_kbps(self) -> float:
+        """Of the pictures that came over a WebSocket."""
+        return 8e-3 * self._jpeg_bytes / (self.shown[-1][0] - self.shown[0][0])
 
     async def watch_websocket(self) -> None:
         """As the player does, with two pictures asked for ahead."""
@@ -52,7 +76,7 @@ class Viewer:
             while True:
                 await socket.send_str("next")
                 facts = await socket.receive_json()
-                await socket.receive_bytes()
+                self._jpeg_bytes += len(await socket.receive_bytes())
                 self.shown.append((time.monotonic(), facts["id"]))
 
     async def watch_mjpeg(self) -> None:

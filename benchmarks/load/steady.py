@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.load.clients import Camera, Viewer
+from benchmarks.load.clients import Camera, Viewer, start_cameras
 from benchmarks.load.clip import Clip
 from benchmarks.load.server import Scrape, serving
 
-CAMERAS_STARTED_A_SECOND = 20
 # Long enough for an unwatched stream's backlog to be full.
 WARM_UP_S = 12.0
 HEADINGS = (
@@ -35,15 +34,8 @@ class Load:
 async def measure(load: Load, clip: Clip, core: int, duration_s: float, options: list[str]) -> list[str]:
     async with serving(core, *options) as server, asyncio.TaskGroup() as group:
         idle = await server.scrape()
-        names = [f"cam{number}" for number in range(load.camera_count)]
-        cameras = [Camera(clip, server.url, name, await server.token_to_publish(name)) for name in names]
+        cameras, tasks = await start_cameras(group, clip, server, load.camera_count)
         viewers = [Viewer(server.http, cameras[n % len(cameras)].name) for n in range(load.viewer_count)]
-        tasks = []
-        for camera in cameras:
-            tasks.append(group.create_task(camera.run()))
-            await asyncio.sleep(1 / CAMERAS_STARTED_A_SECOND)
-        while not all(camera.captured_at for camera in cameras):
-            await asyncio.sleep(0.1)
         for number, viewer in enumerate(viewers):
             uses_mjpeg = number // len(cameras) % 2
             tasks.append(group.create_task(viewer.watch_mjpeg() if uses_mjpeg else viewer.watch_websocket()))

@@ -118,7 +118,7 @@ def serve(
 
     Every option is also a variable (FIRSTK_PORT) and a key of the config file (port).
 
-    Example: firstk serve --host 0.0.0.0 --udp-ports 50000-50099
+    Example: firstk serve --host 0.0.0.0 --udp-ports 20000-20099
     """
     options = dict(locals())
     from firstk.cli.configuration import ConfigError, load_settings

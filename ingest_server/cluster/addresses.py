@@ -5,12 +5,17 @@ from contextlib import suppress
 
 from yarl import URL
 
+# What may follow a ?, by scheme.
+_OPTIONS = {"rediss": {"ssl_ca_certs", "ssl_certfile", "ssl_keyfile"}, "unix": {"db", "password"}}
+
 
 def check_redis_url(text: str) -> None:
     with suppress(ValueError):
         url = URL(text)
         is_by_network = url.scheme in ("redis", "rediss") and url.host and re.fullmatch(r"/?\d*", url.path)
-        if (is_by_network or (url.scheme == "unix" and url.name)) and "#" not in text:
+        has_known_options = url.query.keys() <= _OPTIONS.get(url.scheme, set())
+        is_sound = has_known_options and url.query.get("db", "0").isdecimal() and "#" not in text
+        if is_sound and (is_by_network or (url.scheme == "unix" and url.name)):
             return
     raise ValueError(
         "it is no address of Redis; write redis://:PASSWORD@HOST:PORT, rediss:// for TLS, or unix:///PATH, "

@@ -21,6 +21,6 @@ def hand_over(directory: Directory, membership: Membership) -> None:
             if stream.connections_made and name not in directory.streams:
                 log.info("%s: it is now at the node %s", name, home.address)
     if membership.own.state is NodeState.DRAINING:
-        unasked = (holder for holder in directory.holders.values() if not holder.is_asked_to_move)
+        unasked = (holder for holder in directory.holders.values() if not holder.stream.is_moving)
         for holder in islice(unasked, MOVES_A_BEAT):
             holder.ask_to_move()

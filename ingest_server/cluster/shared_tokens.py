@@ -8,7 +8,7 @@ from ingest_server.access.tokens import Token
 from ingest_server.cluster.hub import Hub
 from ingest_server.cluster.steering import list_nodes
 from ingest_server.cluster.token_log import TokenLog
-from ingest_server.errors import StoreError
+from ingest_server.errors import HubError, StoreError
 
 
 class SharedTokens(UserDict[str, Token]):
@@ -16,7 +16,11 @@ class SharedTokens(UserDict[str, Token]):
 
     def __init__(self, redis_url: str) -> None:
         self._redis_url = redis_url
-        if not any(node.serves for node in asyncio.run(list_nodes(redis_url))):
+        try:
+            nodes = asyncio.run(list_nodes(redis_url))
+        except HubError as error:
+            raise StoreError(f"{error}. To do without it, give each node's --data and no --redis") from None
+        if not any(node.serves for node in nodes):
             raise StoreError("no node is running, and it is they that keep the tokens; start one first")
         self.data = asyncio.run(self._read())
 

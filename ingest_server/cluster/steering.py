@@ -4,10 +4,11 @@ import asyncio
 import json
 import time
 from collections.abc import Callable
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from http import HTTPStatus
 from urllib.parse import quote
 
+from ingest_server.cluster.addresses import read_node_address
 from ingest_server.cluster.calling import NodeClient, UnansweredError
 from ingest_server.cluster.hub import Hub
 from ingest_server.cluster.membership import BEAT_S, is_lost, read_pulses
@@ -29,6 +30,8 @@ async def list_nodes(redis_url: str) -> list[Pulse]:
 async def set_draining(redis_url: str, address: str, is_draining: bool) -> Pulse:
     """Gives the node once it has told the others."""
     node = await _find(redis_url, address)
+    if not node.serves:
+        raise ServerError(f"{node.address} is {node.state}, and has no cameras; start it again when you like")
     path, body = f"/api/nodes/{quote(node.address)}", json.dumps({"draining": is_draining}).encode()
     async with aclosing(NodeClient()) as client:
         try:
@@ -63,6 +66,8 @@ async def drain(redis_url: str, address: str, within_s: float, on_count: Callabl
 async def _find(redis_url: str, address: str) -> Pulse:
     """The port may be left out, if only one node has that host."""
     nodes = await list_nodes(redis_url)
+    with suppress(ValueError):
+        address = read_node_address(address)
     found = [node for node in nodes if address in (node.address, node.address.rpartition(":")[0])]
     if len(found) != 1:
         known = ", ".join(node.address for node in nodes)

@@ -37,14 +37,15 @@ class Mqtt(Notifier):
         client.max_inflight_messages_set(MAX_UNCONFIRMED)
         client.max_queued_messages_set(MAX_UNCONFIRMED)
         client.reconnect_delay_set(max_delay=MAX_RETRY_S)
-        client.will_set(f"{self._topic}/status", "offline", _AT_LEAST_ONCE, retain=True)
         client.on_connect = lambda _client, _data, _flags, reason, _more: self._connected(reason)
         client.on_disconnect = lambda *_: self._lost("closed the connection; trying again")
         client.on_connect_fail = lambda *_: self._lost(
             "cannot be reached; check its address, and for mqtts its certificate"
         )
 
-    def start(self) -> None:
+    def start(self, node: str | None) -> None:
+        self._status_topic = f"{self._topic}/status/{node}" if node else f"{self._topic}/status"
+        self._client.will_set(self._status_topic, "offline", _AT_LEAST_ONCE, retain=True)
         self._client.connect_async(*self._address, keepalive=KEEPALIVE_S)
         self._client.loop_start()
 
@@ -68,7 +69,7 @@ class Mqtt(Notifier):
 
     def _announce(self, status: str) -> None:
         """Unconfirmed, which takes it past a queue that is full."""
-        self._client.publish(f"{self._topic}/status", status, retain=True)
+        self._client.publish(self._status_topic, status, retain=True)
 
     def _connected(self, reason: ReasonCode) -> None:
         if reason.is_failure:

@@ -32,7 +32,8 @@ class Notifier(ABC):
         self.counts = dict.fromkeys(Delivery, 0)
 
     @abstractmethod
-    def start(self) -> None: ...
+    def start(self, node: str | None) -> None:
+        """`node` is this server's name in a cluster."""
 
     @abstractmethod
     def tell(self, event: Mapping[str, Any]) -> None:

@@ -28,7 +28,7 @@ class Webhook(Notifier):
         self._url, self._signer, self._only_changes = url, standardwebhooks.Webhook(key), only_changes
         self._waiting: asyncio.Queue[Mapping[str, Any]] = asyncio.Queue(MAX_WAITING_EVENTS)
 
-    def start(self) -> None:
+    def start(self, node: str | None) -> None:
         self._task = asyncio.create_task(self._work())
 
     def tell(self, event: Mapping[str, Any]) -> None:

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import time
+from collections.abc import Mapping
 from http import HTTPStatus
 from urllib.parse import quote
 
@@ -78,10 +79,12 @@ async def picture(request: web.Request) -> web.Response:
 @needs(Right.VIEW)
 async def export(request: web.Request) -> web.StreamResponse:
     _named(request)
-    return await send_export(request, request.app[ARCHIVE].catalog)
+    return await send_export(request, request.app[ARCHIVE].catalog, {})
 
 
-async def send_export(request: web.Request, catalog: Catalog) -> web.StreamResponse:
+async def send_export(
+    request: web.Request, catalog: Catalog, headers: Mapping[str, str]
+) -> web.StreamResponse:
     name, playback = request.match_info["name"], request.app[ARCHIVE].playback
     if not (spans := catalog.spans(name, window_asked_for(request))):
         raise nothing_there(catalog.streams[name])
@@ -91,6 +94,7 @@ async def send_export(request: web.Request, catalog: Catalog) -> web.StreamRespo
             hdrs.CONTENT_TYPE: "video/mp4",
             hdrs.CONTENT_DISPOSITION: _attachment(f"{name}_{stamp(window.start_ms)}.mp4"),
             hdrs.CACHE_CONTROL: "no-store",
+            **headers,
         }
     )
     async with playback.export(catalog.within(name, window), window) as pieces:

@@ -1,15 +1,12 @@
-"""Three `firstk serve` processes, Redis, and HAProxy with the stack's own settings, all on loopback."""
+"""Three `firstk serve` processes, Redis, and a proxy, all on loopback."""
 
 import asyncio
-import re
 import signal
 import time
 from contextlib import asynccontextmanager, suppress
 
 import aiohttp
 
-from tests import needs
-from tests.deploy.files import DEPLOY
 from tests.ingest_server.rig import bearer
 from tests.redis_server import free_port
 from tests.waiting import until
@@ -37,13 +34,8 @@ class Cluster:
         self.nodes[address] = await self._start("serve", *options, FIRSTK_REDIS=self.redis.url)
         await self.nodes[address].says("serving at")
 
-    async def start_proxy(self):
-        servers = "".join(f"    server n{n} {address}\n" for n, address in enumerate(self.nodes))
-        text = (DEPLOY / "cluster/haproxy.cfg").read_text()
-        text = text.replace("bind :8080", f"bind {self.url.removeprefix('http://')}")
-        text = re.sub(r"(?m)^    server-template .*\n", servers, text)
-        (self._folder / "haproxy.cfg").write_text(re.sub(r"(?m)^resolvers .*\n(    .*\n)+", "", text))
-        await self._start("-db", "-f", "haproxy.cfg", program=[needs.tool("haproxy")])
+    async def start_proxy(self, proxy):
+        await self._start(program=proxy(self._folder, self.url.removeprefix("http://"), self.nodes))
         await until(lambda: self.get("/api/nodes"))
 
     async def token(self, name, right, stream=None):
@@ -98,12 +90,12 @@ class Cluster:
 
 
 @asynccontextmanager
-async def running_cluster(start, redis, folder, cameras):
+async def running_cluster(start, redis, folder, proxy, cameras):
     cluster = Cluster(start, redis, folder)
     await asyncio.gather(*map(cluster.start_node, cluster.nodes))
     cluster.tokens["admin"] = await cluster.firstk("token", "create", "admin", "--admin")
     async with aiohttp.ClientSession(cluster.url, headers=bearer(cluster.tokens["admin"])) as cluster.http:
-        await cluster.start_proxy()
+        await cluster.start_proxy(proxy)
         await cluster.all_up()
         await asyncio.gather(*map(cluster.start_camera, cameras))
         await cluster.all_live()

@@ -8,8 +8,10 @@ import time
 from contextlib import asynccontextmanager
 from itertools import pairwise
 
+import pytest
 from playwright.async_api import expect
 
+from tests.cluster.proxies import nginx
 from tests.cluster.rig import Stopwatch
 from tests.waiting import until
 
@@ -133,10 +135,11 @@ async def test_streams_go_on_without_redis_and_all_heals_when_it_is_back_empty(c
     assert sum(node["streams"] for node in nodes) == len(cluster.senders)
 
 
+@pytest.mark.parametrize("proxy", [nginx])
 async def test_a_node_is_drained_and_upgraded_with_no_camera_cut_off(cluster):
     old = (await cluster.all_live())["porch"]
     async with arrivals(cluster, other_than(old, cluster), "porch"):
-        assert "can be stopped" in await cluster.firstk("node", "drain", old)
+        assert "can be stopped" in await cluster.firstk("node", "drain", f"http://{old}/")
         assert "draining" in await cluster.firstk("node", "list")
         await cluster.all_live(away_from=old)
         assert await cluster.nodes[old].exit_code(signal.SIGTERM) == 0

@@ -40,7 +40,8 @@ async def describe_recording(request: web.Request, here: Handler) -> web.StreamR
     spans = sorted(
         Span(*(round(1000 * time_s) for time_s in span)) for part in parts for span in part["spans"]
     )
-    whole = {"state": _worst_state(parts), "spans": recordings.in_seconds(joined(spans))}
+    state = "node_away" if _keepers_away(request) else _worst_state(parts)
+    whole = {"state": state, "spans": recordings.in_seconds(joined(spans))}
     return web.json_response(_whole_of(parts) | whole)
 
 
@@ -63,7 +64,10 @@ async def picture(request: web.Request, here: Handler) -> web.StreamResponse:
 
 async def export(request: web.Request, here: Handler) -> web.StreamResponse:
     catalog = await _catalog_near(request, _keepers(request), window_asked_for(request))
-    return await (recordings.send_export(request, catalog) if catalog.streams else here(request))
+    if not catalog.streams:
+        return await here(request)
+    away = _keepers_away(request)
+    return await recordings.send_export(request, catalog, {"X-Nodes-Away": ", ".join(away)} if away else {})
 
 
 @needs(Right.ADMIN)
@@ -92,6 +96,11 @@ async def read_segment(request: web.Request) -> web.Response:
 def _keepers(request: web.Request) -> list[Node]:
     name, nodes = request.match_info["name"], request.app[CLUSTER].membership.nodes
     return [node for node in nodes if node.serves and name in node.holdings.recorded]
+
+
+def _keepers_away(request: web.Request) -> list[str]:
+    name, nodes = request.match_info["name"], request.app[CLUSTER].membership.nodes
+    return [node.address for node in nodes if not node.serves and name in node.holdings.recorded]
 
 
 async def _catalog_near(request: web.Request, keepers: Iterable[Node], window: Span) -> Catalog:

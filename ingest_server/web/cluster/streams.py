@@ -1,6 +1,7 @@
 """Every node's streams: listed together, and each asked about at its own node."""
 
 import asyncio
+from collections import defaultdict
 from contextlib import suppress
 from http import HTTPStatus
 from typing import Any
@@ -10,6 +11,7 @@ from aiohttp import web
 
 from ingest_server.cluster.calling import UnansweredError
 from ingest_server.cluster.nodes import Node, home_of
+from ingest_server.status import StreamState
 from ingest_server.web import api, live
 from ingest_server.web.cluster.asking import CLUSTER, as_response, ask, ask_all
 from ingest_server.web.guard import Handler
@@ -21,14 +23,13 @@ _SNAPSHOT_S = 15.0
 
 async def list_streams(request: web.Request, _: Handler) -> web.Response:
     nodes = request.app[CLUSTER].membership.nodes
-    answers, listed = await ask_all(request, nodes), dict[str, Any]()
+    answers, by_name = await ask_all(request, nodes), defaultdict(list)
     for node in nodes:
         stand_ins = map(node.offline_status, node.holdings.claims)
         for status in answers[node.address]["streams"] if node.address in answers else stand_ins:
-            # Two nodes have a stream while it moves, and a node that is lost keeps all that it had.
-            if (name := str(status["name"])) not in listed or home_of(name, nodes) is node:
-                listed[name] = status
-    return web.json_response({"streams": [listed[name] for name in sorted(listed, key=api.natural_order)]})
+            by_name[str(status["name"])].append(status)
+    names = sorted(by_name, key=api.natural_order)
+    return web.json_response({"streams": [_truest(by_name[name], nodes) for name in names]})
 
 
 async def at_home(request: web.Request, here: Handler) -> web.StreamResponse:
@@ -71,3 +72,10 @@ def _gather_audience(request: web.Request) -> None:
     """The handler must take its seat before it next waits, as the relays start for those who are seated."""
     request.app[DIRECTORY].audiences.gather(request.match_info["name"])
     asyncio.get_running_loop().call_soon(request.app[CLUSTER].mirrors.align)
+
+
+def _truest(statuses: list[Any], nodes: list[Node]) -> Any:
+    """Two nodes have a stream while it moves, and a node that is lost keeps all that it had."""
+    home = len(statuses) > 1 and home_of(statuses[0]["name"], nodes)
+    address = home and home.address
+    return max(statuses, key=lambda status: (status["state"] == StreamState.LIVE, status["node"] == address))

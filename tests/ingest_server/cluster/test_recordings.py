@@ -6,7 +6,7 @@ from itertools import groupby
 
 import av
 
-from tests.ingest_server.cluster.nodes import camera_at
+from tests.ingest_server.cluster.nodes import address_of, camera_at
 from tests.ingest_server.rig import flat, grey_of, refusal
 from tests.waiting import until
 
@@ -47,3 +47,9 @@ async def test_any_node_plays_and_exports_what_several_have_recorded(nodes):
 
     for path, status in {"cam/picture.jpg?at=1": 404, "cam?from=soon": 400, "other/export.mp4": 404}.items():
         assert (await refusal(await a.http.get(f"/api/recordings/{path}")))[0] == status
+
+    await nodes.stop(b)
+    await until(lambda: c.metric("firstk_cluster_nodes", state="stopped"))
+    assert (await c.get("/api/recordings/cam"))["state"] == "node_away"
+    async with c.http.get("/api/recordings/cam/export.mp4") as partial:
+        assert (partial.status, partial.headers["X-Nodes-Away"]) == (200, address_of(b))

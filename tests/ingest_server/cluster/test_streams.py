@@ -6,6 +6,7 @@ from collections import Counter
 import pytest
 
 from ingest_server.errors import ServerError
+from ingest_server.stream import STALE_AFTER_S
 from tests.ingest_server.cluster.nodes import address_of, camera_at, drain, states_at
 from tests.ingest_server.rig import flat, grey_of, next_event, next_jpeg, refusal
 from tests.waiting import PATIENCE_S, until
@@ -143,6 +144,11 @@ async def test_a_draining_node_sends_its_cameras_off_and_takes_none_until_it_res
     assert (await (await drain(a, through=b)).json())["state"] == "draining"
     await until(lambda: camera.peer.is_asked_to_move)
     assert not camera.peer.closed.is_set()
+    await a.show(camera, flat(50))
+    await camera.peer.close()
+    await until(lambda: not a.server.directory.holders)
+    assert a.streams["cam"].state == "live" or a.streams["cam"].age_s > STALE_AFTER_S
+    await until(lambda: a.streams["cam"].state == "offline")
     await a.camera("cam")
     assert "cam" in b.streams
 
@@ -161,6 +167,8 @@ async def test_a_node_does_not_start_with_anothers_address_or_with_no_redis(node
     with pytest.raises(ServerError, match="refuses the password") as refused:
         await nodes.start("b", redis=redis.url.replace("for-tests", "wrong"))
     assert "wrong" not in str(refused.value)
+    with pytest.raises(ServerError, match="give --redis too"):
+        await nodes.start("b", redis=None, node_address="127.0.0.1:1")
     redis.kill()
     with pytest.raises(ServerError, match="that Redis runs"):
         await nodes.start("b")

@@ -87,6 +87,16 @@ async def test_events_are_published_and_go_on_after_the_broker_restarts(broker, 
         await until(lambda: heard.get("site/north/status") == b"offline")
 
 
+async def test_each_node_of_a_cluster_has_a_status_of_its_own(broker, nodes):
+    await broker.start()
+    rigs = await nodes.start("a", "b", mqtt=broker.url)
+    first, second = (f"firstk/status/{rig.server.directory.node}" for rig in rigs)
+    with broker.heard() as heard:
+        await until(lambda: heard.get(first) == b"online")
+        await nodes.stop(rigs[0])
+        await until(lambda: (heard.get(first), heard.get(second)) == (b"offline", b"online"))
+
+
 async def test_a_broker_that_has_stalled_holds_up_no_frame_nor_a_stop(broker, lamps, monkeypatch):
     monkeypatch.setattr(mqtt, "MAX_UNCONFIRMED", 2)
     monkeypatch.setattr(mqtt, "KEEPALIVE_S", 600)

@@ -16,6 +16,7 @@ const TROUBLES = {
   disk_full: "Recording has stopped: the server's disk is full.",
   disk_error: "Recording has stopped: the server cannot write to its disk.",
   disk_slow: "The server's disk is not keeping up with the recording.",
+  node_away: "Part of this recording is missing: a node that has it is away.",
 };
 
 export function addRecording(signal, name, screen) {

@@ -12,7 +12,7 @@ from benchmarks.load.clip import Clip
 from benchmarks.load.server import ServerUnderLoad, serving
 from benchmarks.load.steady import WARM_UP_S
 from ingest_server.cluster.hub import HOLDINGS, NODES, Hub
-from ingest_server.cluster.membership import BEAT_S, read_pulses
+from ingest_server.cluster.membership import BEAT_S, NEWS_SPREADS_S, read_pulses
 from ingest_server.cluster.nodes import NodeState
 
 HEADINGS = (
@@ -24,7 +24,7 @@ HEADINGS = (
     "Redis, kbit/s",
 )
 # Together they leave the core some room, or what is dropped would make them look cheap.
-CAMERA_COUNT, WATCHED_COUNT, VIEWER_COUNT, OTHER_NODE_COUNT = 20, 2, 40, 100
+CAMERA_COUNT, WATCHED_COUNT, VIEWER_COUNT, OTHER_NODE_COUNT = 20, 2, 300, 100
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ async def measure(
         own, other = [
             await stack.enter_async_context(serving(core, "--redis", redis_url, *options)) for _ in range(2)
         ]
-        await asyncio.sleep(2 * BEAT_S)
+        await asyncio.sleep(NEWS_SPREADS_S)
         await other.http.put(f"/api/nodes/{other.url.removeprefix('http://')}", json={"draining": True})
         meter, group = (
             Meter(own, other, hub, duration_s),

@@ -17,6 +17,8 @@ from ingest_server.cluster.own_node import OwnNode
 log = logging.getLogger(__name__)
 
 BEAT_S = 0.5
+# A beat at the node that has news, and one at the node that hears it, with one to spare.
+NEWS_SPREADS_S = 3 * BEAT_S
 LOST_AFTER_S = 3.0
 # For so long a node that has gone is listed, and those of its cameras that have not come back elsewhere.
 GONE_KEPT_S = 600.0

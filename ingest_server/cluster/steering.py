@@ -11,7 +11,7 @@ from urllib.parse import quote
 from ingest_server.cluster.addresses import read_node_address
 from ingest_server.cluster.calling import NodeClient, UnansweredError
 from ingest_server.cluster.hub import Hub
-from ingest_server.cluster.membership import BEAT_S, is_lost, read_pulses
+from ingest_server.cluster.membership import BEAT_S, NEWS_SPREADS_S, is_lost, read_pulses
 from ingest_server.cluster.nodes import NodeState, Pulse
 from ingest_server.errors import ServerError
 from protocol.signalling import refusal_reason
@@ -40,7 +40,7 @@ async def set_draining(redis_url: str, address: str, is_draining: bool) -> Pulse
             raise ServerError(str(error)) from None
     if reply.status != HTTPStatus.OK:
         raise ServerError(refusal_reason(reply.body) or f"{node.address} answers with HTTP {reply.status}")
-    await asyncio.sleep(2 * BEAT_S)
+    await asyncio.sleep(NEWS_SPREADS_S)
     return await _find(redis_url, node.address)
 
 

@@ -55,14 +55,14 @@ async def shows_fresh_pictures(page, cluster):
 @asynccontextmanager
 async def arrivals(cluster, node, name):
     """When each picture comes to a program that has `live.mjpg` open at that node."""
-    times_s, headers = [], cluster.http.headers
+    times_s, url = [], f"http://{node}/api/streams/{name}/live.mjpg"
 
     async def watch(response):
         async for line in response.content:
             if line.startswith(b"Content-Length"):
                 times_s.append(time.monotonic())
 
-    async with cluster.http.get(f"http://{node}/api/streams/{name}/live.mjpg", headers=headers) as response:
+    async with cluster.http.get(url, raise_for_status=True) as response:
         watching = asyncio.create_task(watch(response))
         await until(lambda: times_s)
         yield times_s
@@ -70,7 +70,7 @@ async def arrivals(cluster, node, name):
         await until(lambda: times_s[-1] > ended_s or watching.done())
         assert not watching.done()
         watching.cancel()
-    print(f"\n    longest pause in live.mjpg: {max(b - a for a, b in pairwise(times_s)):.1f} s", end="")
+    print(f"\n    longest pause in live.mjpg: {max(b - a for a, b in pairwise(times_s)):.1f} s ", end="")
 
 
 def other_than(address, cluster):

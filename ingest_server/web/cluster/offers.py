@@ -6,7 +6,7 @@ from http import HTTPStatus
 from aiohttp import web
 
 from ingest_server.cluster.calling import UnansweredError
-from ingest_server.cluster.membership import BEAT_S
+from ingest_server.cluster.membership import NEWS_SPREADS_S
 from ingest_server.cluster.nodes import places_for
 from ingest_server.web.cluster.asking import CLUSTER, as_response, ask
 from ingest_server.web.guard import Handler
@@ -31,7 +31,7 @@ async def place(request: web.Request, _: Handler) -> web.Response:
         except UnansweredError:
             continue
         finally:
-            asyncio.get_running_loop().call_later(2 * BEAT_S, just_placed.pop, name, None)
+            asyncio.get_running_loop().call_later(NEWS_SPREADS_S, just_placed.pop, name, None)
         if reply.status not in _NOT_HERE:
             return as_response(reply)
         refusals.append(reply)

@@ -1,6 +1,7 @@
 """Every node's streams: listed together, and each asked about at its own node."""
 
 import asyncio
+import time
 from collections import defaultdict
 from contextlib import suppress
 from http import HTTPStatus
@@ -10,6 +11,7 @@ from urllib.parse import quote
 from aiohttp import web
 
 from ingest_server.cluster.calling import UnansweredError
+from ingest_server.cluster.membership import NEWS_SPREADS_S
 from ingest_server.cluster.nodes import Node, home_of
 from ingest_server.status import StreamState
 from ingest_server.web import api, live
@@ -19,6 +21,7 @@ from ingest_server.web.keys import DIRECTORY
 
 # A first picture waits for the frames that were kept unparsed.
 _SNAPSHOT_S = 15.0
+_LOOK_AGAIN_S = 0.1
 
 
 async def list_streams(request: web.Request, _: Handler) -> web.Response:
@@ -33,13 +36,13 @@ async def list_streams(request: web.Request, _: Handler) -> web.Response:
 
 
 async def at_home(request: web.Request, here: Handler) -> web.StreamResponse:
-    if home := _home_elsewhere(request):
+    if home := await _home_elsewhere(request):
         return as_response(await ask(request, home, within_s=_SNAPSHOT_S))
     return await here(request)
 
 
 async def describe_stream(request: web.Request, here: Handler) -> web.StreamResponse:
-    if not (home := _home_elsewhere(request)):
+    if not (home := await _home_elsewhere(request)):
         return await here(request)
     with suppress(UnansweredError):
         if (reply := await ask(request, home)).status != HTTPStatus.NOT_FOUND:
@@ -48,13 +51,13 @@ async def describe_stream(request: web.Request, here: Handler) -> web.StreamResp
 
 
 async def watch(request: web.Request, here: Handler) -> web.StreamResponse:
-    if _home_elsewhere(request):
+    if await _home_elsewhere(request):
         _gather_audience(request)
     return await here(request)
 
 
 async def follow_events(request: web.Request, here: Handler) -> web.StreamResponse:
-    if not (home := _home_elsewhere(request)):
+    if not (home := await _home_elsewhere(request)):
         return await here(request)
     name = request.match_info["name"]
     answers = await ask_all(request, [home], f"/api/streams/{quote(name)}?after=inf")
@@ -64,8 +67,15 @@ async def follow_events(request: web.Request, here: Handler) -> web.StreamRespon
     return await live.send_events(request, status)
 
 
-def _home_elsewhere(request: web.Request) -> Node | None:
-    return request.app[CLUSTER].membership.elsewhere(request.match_info["name"])
+async def _home_elsewhere(request: web.Request) -> Node | None:
+    """A name that is not known is waited for a little, as a list may have shown it before this node heard."""
+    membership, name = request.app[CLUSTER].membership, request.match_info["name"]
+    deadline_s = time.monotonic() + NEWS_SPREADS_S
+    while not (home := membership.elsewhere(name)) and name not in request.app[DIRECTORY].streams:
+        if time.monotonic() >= deadline_s:
+            break
+        await asyncio.sleep(_LOOK_AGAIN_S)
+    return home
 
 
 def _gather_audience(request: web.Request) -> None:

@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 
+from ingest_server.cluster.membership import NEWS_SPREADS_S
 from ingest_server.errors import ServerError
 from ingest_server.stream import STALE_AFTER_S
 from tests.ingest_server.cluster.nodes import address_of, camera_at, drain, states_at
@@ -48,6 +49,12 @@ async def test_any_node_lists_every_stream_and_answers_for_it(nodes):
     assert (await b.http.put("/api/streams/cam10/sender", json={"fps": -1})).status == 400
     viewer = b.client(await a.token("ana", "view"))
     assert (await viewer.put("/api/streams/cam10/sender", json={})).status == 403
+
+
+async def test_a_stream_that_has_only_just_begun_is_found_at_another_node(nodes):
+    a, b = await nodes.start("a", "b")
+    await camera_at(a, [])
+    assert (await b.http.get("/api/streams/cam/live.mjpg")).status == 200
 
 
 async def test_viewers_at_another_node_share_one_relay_which_ends_with_them(nodes):
@@ -122,10 +129,10 @@ async def test_offers_to_one_node_are_spread_and_a_camera_returns_to_its_own(nod
 
     (home,) = (rig for rig in rigs if "cam0" in rig.streams)
     await camera_at(home, rigs, "cam0")
-    await asyncio.sleep(1.5)
+    await asyncio.sleep(NEWS_SPREADS_S)
     for rig in rigs:
         (await rig.camera("cam0")).peer.send(b"")
-        await asyncio.sleep(1.5)
+        await asyncio.sleep(NEWS_SPREADS_S)
     assert Counter(name for rig in rigs for name in rig.streams) == Counter(names)
     await until(lambda: home.streams["cam0"].connections_made == 5)
 

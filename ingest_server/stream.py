@@ -59,6 +59,8 @@ class Stream:
         self.offline_reason: str | None = None
         # Its sender was asked to. It has left before this node hears where to, and is not offline for that.
         self.is_moving = False
+        # Another node has the name, and it is that one's status that viewers here should hear.
+        self.is_elsewhere = False
         # None until an admin, or a sender that remembers one, says.
         self.adjustment: Adjustment | None = None
         self._status_due_s = 0.0
@@ -119,7 +121,7 @@ class Stream:
     def sample(self) -> None:
         now_s = time.monotonic()
         self.history.sample(self.stats, now_s, time.time())
-        if now_s >= self._status_due_s:
+        if now_s >= self._status_due_s and not self.is_elsewhere:
             self._status_due_s = now_s + STATUS_INTERVAL_S
             self.events.publish("status", self.status())
 

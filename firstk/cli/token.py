@@ -120,9 +120,11 @@ def _store(data: Path | None, config: Path | None, redis: str | None) -> Iterato
 
     with one_line_errors(ConfigError, RefusedError, ServerError):
         settings = load_settings(ServerSettings, config, data=data, redis=redis)
-        yield (
-            SharedTokens(settings.redis.get_secret_value()) if settings.redis else TokenFolder(settings.data)
-        )
+        # --data beats a Redis that is only in a variable or a file, for when that is down.
+        if settings.redis and (redis or not data):
+            yield SharedTokens(settings.redis.get_secret_value())
+        else:
+            yield TokenFolder(settings.data)
 
 
 def _create_in_file(store: "TokenStore", name: str, grant: "Grant", out: Path) -> None:

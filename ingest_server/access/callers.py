@@ -3,6 +3,7 @@
 import hmac
 import time
 from collections import ChainMap
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -32,6 +33,8 @@ class Callers:
         if own_secret:
             self.own[digest_of(voucher_of(own_secret))] = Token.of(own_secret, "FIRSTK_TOKEN", EVERYTHING)
         self._tokens = ChainMap(self.own, store)
+        # Digests that a cluster has revoked, which hold even if the store can no longer be changed.
+        self.revoked_elsewhere: Container[str] = ()
         self._is_open = False
 
     def open_until_first_token(self) -> None:
@@ -44,14 +47,14 @@ class Callers:
 
     def by_secret(self, secret: str) -> Caller | None:
         digest = digest_of(voucher_of(secret))
-        token = self._tokens.get(digest)
+        token = self._token(digest)
         return Caller(token.name, digest, token.grant) if token else None
 
     def by_cookie(self, cookie: str) -> Caller | None:
         voucher, _, rest = cookie.partition(".")
         expiry, _, signature = rest.partition(".")
         digest = digest_of(voucher)
-        token = self._tokens.get(digest)
+        token = self._token(digest)
         if not (token and signature.isascii()):
             return None
         is_signed = hmac.compare_digest(signature, keyed_hash(token.cookie_key, expiry))
@@ -66,6 +69,9 @@ class Callers:
         """While the store cannot be read nobody new gets in, but nobody is thrown out."""
         with suppress(StoreError):
             if caller.digest:
-                return caller.digest not in self._tokens
+                return not self._token(caller.digest)
             return not (caller.name or self.anonymous())
         return False
+
+    def _token(self, digest: str) -> Token | None:
+        return None if digest in self.revoked_elsewhere else self._tokens.get(digest)

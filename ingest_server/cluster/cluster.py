@@ -33,7 +33,8 @@ class Cluster:
 
     def __init__(self, redis_url: str, folder: TokenFolder, directory: Directory, own: OwnNode) -> None:
         self.hub, self.client = Hub(redis_url), NodeClient()
-        self.tokens = TokenExchange(TokenLog(self.hub), folder)
+        self.token_log = TokenLog(self.hub)
+        self.tokens = TokenExchange(self.token_log, folder)
         self.membership = Membership(self.hub, own)
         self.mirrors = Mirrors(directory, self.membership, self.hub, self.client)
         self.membership.followers += [lambda: hand_over(directory, self.membership), self.mirrors.align]

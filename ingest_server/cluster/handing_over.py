@@ -16,7 +16,8 @@ MOVES_A_BEAT = 5
 def hand_over(directory: Directory, membership: Membership) -> None:
     """Call it at each beat."""
     for name, stream in list(directory.streams.items()):
-        if home := membership.elsewhere(name):
+        stream.is_elsewhere = bool(home := membership.elsewhere(name))
+        if home:
             directory.give_up(stream)
             if stream.connections_made and name not in directory.streams:
                 log.info("%s: it is now at the node %s", name, home.address)

@@ -34,6 +34,7 @@ class Hub:
             max_connections=_MAX_CONNECTIONS,
         )
         self.trouble = Trouble("Redis")
+        self._failing: set[object] = set()
         place = self.redis.connection_pool.connection_kwargs
         # None for a Unix socket.
         self.host: str | None = place.get("host")
@@ -65,9 +66,13 @@ class Hub:
             try:
                 await step()
             except HubError as error:
+                self._failing.add(step)
                 self.trouble.note(error.complaint)
             except Exception:
                 # Or the node would run on, cut off from the others, with nothing in its log.
                 log.exception("a fault in keeping in touch with the cluster")
             else:
-                self.trouble.clear()
+                # One that only reads may work while another cannot write.
+                self._failing.discard(step)
+                if not self._failing:
+                    self.trouble.clear()

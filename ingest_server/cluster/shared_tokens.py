@@ -19,7 +19,7 @@ class SharedTokens(UserDict[str, Token]):
         try:
             nodes = asyncio.run(list_nodes(redis_url))
         except HubError as error:
-            raise StoreError(f"{error}. To do without it, give each node's --data and no --redis") from None
+            raise StoreError(f"{error}. To do without it, give --data for each node in turn") from None
         if not any(node.serves for node in nodes):
             raise StoreError("no node is running, and it is they that keep the tokens; start one first")
         self.data = asyncio.run(self._read())

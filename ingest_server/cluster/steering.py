@@ -54,7 +54,8 @@ async def drain(redis_url: str, address: str, within_s: float, on_count: Callabl
         if time.monotonic() >= deadline_s:
             raise ServerError(
                 f"{node.address} goes on draining, but still has {node.live_streams} live; "
-                "check that the other nodes have room, and that UDP reaches them"
+                "check that the others have room and that UDP reaches them. A sender of a release with no "
+                "clusters moves only when its node stops"
             )
         if count != node.live_streams:
             on_count(count := node.live_streams)

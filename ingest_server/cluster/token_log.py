@@ -30,6 +30,8 @@ class TokenLog:
 
     def __init__(self, hub: Hub) -> None:
         self.revoked: set[str] = set()
+        # Those too that the log has since lost.
+        self.ever_revoked: set[str] = set()
         # Of the last entry that was read. None for an empty log.
         self.last_id: str | None = None
         self._hub = hub
@@ -73,3 +75,4 @@ class TokenLog:
                 self._texts[entry[1]] = entry[2]
             else:
                 self.revoked.add(entry[1])
+                self.ever_revoked.add(entry[1])

@@ -30,7 +30,7 @@ def moment_asked_for(request: web.Request, key: str, default_ms: int) -> int:
         # A zone's + that was not escaped arrives as a space.
         moment = datetime.fromisoformat(re.sub(r" (?=\d\d(:?\d\d)?$)", "+", text))
         if moment.tzinfo:
-            return round(1000 * moment.timestamp())
+            return min(max(round(1000 * moment.timestamp()), 0), LATEST_MS)
     raise RefusedError(
         HTTPStatus.BAD_REQUEST,
         f"`{key}` is not a time; give seconds since 1970, or one with its zone, such as 2026-03-01T14:05:00Z",

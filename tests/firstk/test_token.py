@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 from firstk.cli import app
 from ingest_server.access.folder import TokenFolder
 from tests.ingest_server.rig import running
+from tests.redis_server import free_port
 
 
 @pytest.fixture
@@ -64,3 +65,11 @@ def test_a_mistake_is_one_line_and_leaves_no_token(token, arguments, words):
     assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (1, "", 1)
     assert words in result.stderr
     assert token("list").stdout == ""
+
+
+def test_a_folder_that_is_named_beats_a_redis_that_is_down(token, monkeypatch):
+    monkeypatch.setenv("FIRSTK_REDIS", f"redis://127.0.0.1:{free_port()}")
+    refused = token("create", "ana", "--view")
+    assert (refused.exit_code, refused.stdout, "give --data" in refused.stderr) == (1, "", True)
+    assert token("create", "ana", "--view", "--data", "node").exit_code == 0
+    assert "ana" in token("list", "--data", "node").stdout

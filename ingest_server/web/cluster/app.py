@@ -46,6 +46,7 @@ ROUTES = [
 def add_cluster(app: web.Application, cluster: Cluster) -> None:
     guard = app[GUARD]
     guard.sites.node_key = cluster.membership.own.key
+    guard.callers.revoked_elsewhere = cluster.token_log.ever_revoked
     guard.vet = Vetting(cluster.tokens, guard.callers.own).vet
     app[CLUSTER], app[offers.JUST_PLACED] = cluster, {}
     app[METRICS].register(ClusterCollector(cluster.hub, cluster.membership, cluster.mirrors))

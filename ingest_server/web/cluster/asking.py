@@ -28,21 +28,24 @@ async def ask(request: web.Request, node: Node, path: str = "", within_s: float 
         hdrs.X_FORWARDED_FOR: request.app[GUARD].sites.client(request),
         CALLER_HEADER: quote(request[CALLER].name or ""),
     }
-    if right_needed(request.match_info.route) is Right.PUBLISH:
+    if is_offer := right_needed(request.match_info.route) is Right.PUBLISH:
         headers[hdrs.AUTHORIZATION] = f"Bearer {presented_secret(request)}"
     # The body is wanted even for HEAD, as it may be merged.
     method, body = request.method.replace(hdrs.METH_HEAD, hdrs.METH_GET), await request.read()
     if node.serves:
         with suppress(TimeoutError):
             async with cluster.membership.unless_lost(node):
-                return await cluster.client.call(
+                reply = await cluster.client.call(
                     node.pulse,
                     method,
-                    path or request.raw_path,
+                    path or request.rel_url.raw_path_qs,
                     body=body,
                     headers=headers,
                     within_s=within_s,
                 )
+            # It has restarted, and has a new key. The client's own token is not at fault.
+            if is_offer or reply.status != HTTPStatus.UNAUTHORIZED:
+                return reply
     raise UnansweredError(node.address)
 
 

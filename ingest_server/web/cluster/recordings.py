@@ -94,8 +94,10 @@ async def read_segment(request: web.Request) -> web.Response:
 
 
 def _keepers(request: web.Request) -> list[Node]:
+    """One that has the camera may have begun to record it since its last word."""
     name, nodes = request.match_info["name"], request.app[CLUSTER].membership.nodes
-    return [node for node in nodes if node.serves and name in node.holdings.recorded]
+    serving = (node for node in nodes if node.serves)
+    return [node for node in serving if name in node.holdings.recorded or name in node.holdings.claims]
 
 
 def _keepers_away(request: web.Request) -> list[str]:

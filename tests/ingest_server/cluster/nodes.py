@@ -50,11 +50,16 @@ async def drain(rig, through=None, draining=True):
     return await (through or rig).http.put(f"/api/nodes/{address_of(rig)}", json={"draining": draining})
 
 
-async def camera_at(rig, others, name="cam", codec="mjpeg"):
-    """Straight to that node, as another would bring it. Gives it once the others have heard."""
+def as_node(rig):
+    """A client whose offers stay at that node, as if another had brought them."""
     http = rig.client(TOKEN)
     http.headers[NODE_KEY_HEADER] = own_node(rig).key
-    camera = await rig.camera(name, codec, http)
+    return http
+
+
+async def camera_at(rig, others, name="cam", codec="mjpeg"):
+    """Gives it once the others have heard."""
+    camera = await rig.camera(name, codec, as_node(rig))
     # A connection takes over the name with its first packet.
     camera.peer.send(b"")
     for other in others:

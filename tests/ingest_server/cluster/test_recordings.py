@@ -39,7 +39,7 @@ async def test_any_node_plays_and_exports_what_several_have_recorded(nodes):
     for (grey, _, last_s), next_time in zip(stays, next_times, strict=True):
         picture = await c.http.get(f"/api/recordings/cam/picture.jpg?at={last_s}")
         assert (grey_of(await picture.read()), picture.headers.get("X-Next-Time")) == (grey, next_time)
-    assert grey_of(await b.get("/api/recordings/cam/picture.jpg")) == 200
+    assert grey_of(await b.get("/api/recordings/cam/picture.jpg?at=9999-01-01T00:00Z")) == 200
 
     with av.open(BytesIO(await c.get("/api/recordings/cam/export.mp4"))) as video:
         greys = [round(frame.to_ndarray(format="bgr24").mean(), -1) for frame in video.decode()]

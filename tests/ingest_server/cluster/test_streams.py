@@ -8,7 +8,8 @@ import pytest
 from ingest_server.cluster.membership import NEWS_SPREADS_S
 from ingest_server.errors import ServerError
 from ingest_server.stream import STALE_AFTER_S
-from tests.ingest_server.cluster.nodes import address_of, camera_at, drain, states_at
+from ingest_server.web.keys import GUARD
+from tests.ingest_server.cluster.nodes import address_of, as_node, camera_at, drain, states_at
 from tests.ingest_server.rig import flat, grey_of, next_event, next_jpeg, refusal
 from tests.waiting import PATIENCE_S, until
 
@@ -117,6 +118,23 @@ async def test_the_streams_of_a_stopped_node_are_offline_until_they_turn_up_agai
     assert "does not answer" in (await refusal(await b.http.get("/api/streams/cam/snapshot.jpg")))[1]
     assert await sees(view, await b.camera(), 100)
     await until(lambda: b.metric("firstk_cluster_nodes", state="stopped"))
+
+
+async def test_a_node_with_a_new_key_signs_no_viewer_out(nodes):
+    a, b = await nodes.start("a", "b")
+    await camera_at(a, [b])
+    a.server.app[GUARD].sites.node_key = "as after a restart"
+    assert (await b.get("/api/streams/cam"))["state"] == "offline"
+    assert (await b.http.get("/api/streams/cam/snapshot.jpg")).status == 503
+
+
+async def test_an_offer_that_comes_to_nothing_is_not_heard_by_those_who_follow_the_stream(nodes):
+    a, b = await nodes.start("a", "b")
+    await camera_at(a, [b])
+    await b.offer("cam", as_node(b))
+    await until(lambda: b.streams["cam"].is_elsewhere)
+    events = await b.http.get("/api/streams/cam/events")
+    assert {(await next_event(events, "status"))["node"] for _ in range(4)} == {address_of(a)}
 
 
 async def test_offers_to_one_node_are_spread_and_a_camera_returns_to_its_own(nodes):

@@ -15,6 +15,7 @@ from ingest_server.cluster.shared_tokens import SharedTokens
 from ingest_server.cluster.token_exchange import TokenExchange
 from ingest_server.cluster.token_log import TokenLog
 from ingest_server.errors import StoreError
+from ingest_server.web.cluster.asking import CLUSTER
 from ingest_server.web.sites import NODE_KEY_HEADER
 from tests.ingest_server.cluster.nodes import camera_at, own_node
 from tests.ingest_server.rig import flat, grey_of, next_jpeg
@@ -51,6 +52,28 @@ async def test_a_token_made_at_one_node_works_at_once_at_another_until_it_is_rev
     await b.http.delete("/api/tokens/porch", raise_for_status=True)
     assert "revoked" in (await until(lambda: camera.peer.goodbye)).reason
     assert [await becomes(401, rig, token) for rig in (a, b)] == [True, True]
+
+
+async def test_a_revocation_holds_at_a_node_whose_disk_cannot_be_changed(nodes, monkeypatch):
+    def refuse(*_):
+        raise StoreError("the disk is read-only")
+
+    a, b = await nodes.start("a", "b")
+    token = await a.token("ana", "view")
+    assert await status_for(b, token) == 200
+    monkeypatch.setattr(b.server.app[CLUSTER].tokens, "_revoke_and_compare", refuse)
+    await a.http.delete("/api/tokens/ana", raise_for_status=True)
+    assert await becomes(401, b, token)
+
+
+async def test_a_redis_that_takes_no_writes_counts_as_down(nodes, redis):
+    (a,) = await nodes.start("a")
+    async with Redis.from_url(redis.url) as client:
+        await client.config_set("maxmemory", 1)
+    await until(lambda: a.server.app[CLUSTER].hub.trouble.is_present)
+    for _ in range(10):
+        assert await a.metric("firstk_cluster_redis_up") == 0
+        await asyncio.sleep(0.1)
 
 
 async def test_a_sign_in_holds_at_every_node(nodes):

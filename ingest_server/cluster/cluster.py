@@ -18,6 +18,7 @@ from ingest_server.cluster.membership import BEAT_S, Membership
 from ingest_server.cluster.mirrors import Mirrors
 from ingest_server.cluster.nodes import NodeState
 from ingest_server.cluster.own_node import OwnNode
+from ingest_server.cluster.placing import Placing
 from ingest_server.cluster.token_exchange import ROUND_S, TokenExchange
 from ingest_server.cluster.token_log import TokenLog
 from ingest_server.directory import Directory
@@ -36,6 +37,7 @@ class Cluster:
         self.token_log = TokenLog(self.hub)
         self.tokens = TokenExchange(self.token_log, folder)
         self.membership = Membership(self.hub, own)
+        self.placing = Placing(self.hub, self.membership)
         self.mirrors = Mirrors(directory, self.membership, self.hub, self.client)
         self.membership.followers += [lambda: hand_over(directory, self.membership), self.mirrors.align]
         # Its viewers stay, as it may be at another node.

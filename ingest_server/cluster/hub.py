@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 # The number is the version of all that nodes say to each other here.
 _PREFIX = "firstk:1:"
-NODES, HOLDINGS = f"{_PREFIX}nodes", f"{_PREFIX}holdings"
+NODES, HOLDINGS, JUST_PLACED = f"{_PREFIX}nodes", f"{_PREFIX}holdings", f"{_PREFIX}placed"
 TOKEN_LOG, TOKEN_LOG_ENTRIES = f"{_PREFIX}tokens:log", f"{_PREFIX}tokens:entries"
 
 TIMEOUT_S = 2.0

@@ -6,7 +6,7 @@ known is ignored, so that releases can be mixed during an upgrade.
 
 import random
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -97,9 +97,12 @@ def home_of(name: str, nodes: Iterable[Node]) -> Node | None:
     return max((node for node in nodes if name in node.holdings.claims), key=rank, default=None)
 
 
-def places_for(name: str, nodes: Iterable[Node], just_placed: Mapping[str, str]) -> list[Node]:
-    """Best first. `just_placed` is where cameras went, by name, too lately for the nodes to have said so."""
-    uncounted = Counter(address for other, address in just_placed.items() if other != name)
+def places_for(name: str, nodes: Collection[Node], just_placed: Mapping[str, str]) -> list[Node]:
+    """Best first. `just_placed` is where cameras went, by name, so lately that nodes may not have said so."""
+    claims = {node.address: node.holdings.claims for node in nodes}
+    uncounted = Counter(
+        at for other, at in just_placed.items() if other != name and other not in claims.get(at, ())
+    )
 
     def rank(node: Node) -> tuple[bool, float, float, float]:
         claim, pulse = node.holdings.claims.get(name), node.pulse

@@ -25,6 +25,11 @@ class OwnNode:
     def address(self) -> str:
         return self._directory.node or ""
 
+    @property
+    def now_s(self) -> float:
+        """By Redis's clock."""
+        return time.monotonic() + self._redis_less_monotonic_s
+
     def set_clock(self, redis_s: float, asked_at_s: float, answered_at_s: float) -> None:
         least_s, most_s = redis_s - answered_at_s, redis_s - asked_at_s
         if not least_s - CLOCK_TOLERANCE_S <= self._redis_less_monotonic_s <= most_s + CLOCK_TOLERANCE_S:
@@ -37,7 +42,7 @@ class OwnNode:
             address=self.address,
             key=self.key,
             state=self.state,
-            time_s=time.monotonic() + self._redis_less_monotonic_s,
+            time_s=self.now_s,
             streams=len({publisher.stream for publisher in publishers}),
             live_streams=sum(stream.state is StreamState.LIVE for stream in streams.values()),
             max_streams=self._directory.settings.max_streams,

@@ -48,7 +48,7 @@ def add_cluster(app: web.Application, cluster: Cluster) -> None:
     guard.sites.node_key = cluster.membership.own.key
     guard.callers.revoked_elsewhere = cluster.token_log.ever_revoked
     guard.vet = Vetting(cluster.tokens, guard.callers.own).vet
-    app[CLUSTER], app[offers.JUST_PLACED] = cluster, {}
+    app[CLUSTER] = cluster
     app[METRICS].register(ClusterCollector(cluster.hub, cluster.membership, cluster.mirrors))
     app.add_routes(ROUTES)
     app.middlewares.append(_for_all_nodes)

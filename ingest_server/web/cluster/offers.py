@@ -1,18 +1,14 @@
 """A sender's offer goes to the node that should have the camera, wherever the proxy brought it."""
 
-import asyncio
 from http import HTTPStatus
 
 from aiohttp import web
 
 from ingest_server.cluster.calling import UnansweredError
-from ingest_server.cluster.membership import NEWS_SPREADS_S
-from ingest_server.cluster.nodes import places_for
 from ingest_server.web.cluster.asking import CLUSTER, as_response, ask
 from ingest_server.web.guard import Handler
 from protocol.errors import RefusedError
-
-JUST_PLACED = web.AppKey("just_placed", dict[str, str])
+from protocol.signalling import check_stream_name
 
 MOST_TRIES = 3
 # An answer may wait for STUN and TURN servers.
@@ -22,16 +18,13 @@ _NOT_HERE = (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.UNPROCESSABLE_ENTITY, HT
 
 
 async def place(request: web.Request, _: Handler) -> web.Response:
-    name, just_placed = request.match_info["name"], request.app[JUST_PLACED]
+    places = await request.app[CLUSTER].placing.choose(check_stream_name(request.match_info["name"]))
     refusals = []
-    for node in places_for(name, request.app[CLUSTER].membership.nodes, just_placed)[:MOST_TRIES]:
-        just_placed[name] = node.address
+    for node in places[:MOST_TRIES]:
         try:
             reply = await ask(request, node, within_s=_ANSWER_S)
         except UnansweredError:
             continue
-        finally:
-            asyncio.get_running_loop().call_later(NEWS_SPREADS_S, just_placed.pop, name, None)
         if reply.status not in _NOT_HERE:
             return as_response(reply)
         refusals.append(reply)

@@ -137,13 +137,13 @@ async def test_an_offer_that_comes_to_nothing_is_not_heard_by_those_who_follow_t
     assert {(await next_event(events, "status"))["node"] for _ in range(4)} == {address_of(a)}
 
 
-async def test_offers_to_one_node_are_spread_and_a_camera_returns_to_its_own(nodes):
+async def test_offers_are_spread_evenly_whichever_node_they_come_to_and_a_camera_returns_to_its_own(nodes):
     rigs = await nodes.start("a", "b", "c")
     names = [f"cam{number}" for number in range(6)]
-    for name in names:
-        (await rigs[0].camera(name)).peer.send(b"")
+    for name, rig in zip(names, 2 * rigs, strict=True):
+        (await rig.camera(name)).peer.send(b"")
     await until(lambda: sum(len(rig.server.directory.holders) for rig in rigs) == len(names))
-    assert all(rig.streams for rig in rigs)
+    assert [len(rig.streams) for rig in rigs] == [2, 2, 2]
 
     (home,) = (rig for rig in rigs if "cam0" in rig.streams)
     await camera_at(home, rigs, "cam0")

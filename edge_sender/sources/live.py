@@ -19,7 +19,7 @@ LONGEST_RETRY_S = 8.0
 _CATCH_UP_INTERVAL_S = 0.25
 # A camera's read cannot be broken off, so its thread may be left to end by itself. Any other is awaited,
 # as a thread that is inside OpenCV when Python exits aborts the process.
-_STOP_WAIT_S = 1.0
+_STOP_WAIT_S, _STOP_POLL_S = 1.0, 0.005
 
 
 class LiveFeed:
@@ -49,7 +49,10 @@ class LiveFeed:
 
     async def __aexit__(self, *_: object) -> None:
         self._stopping.set()
-        await asyncio.to_thread(self._thread.join, _STOP_WAIT_S if self._source.is_camera else None)
+        deadline_s = time.monotonic() + (_STOP_WAIT_S if self._source.is_camera else math.inf)
+        # Not joined from a pool's thread, as a program that is exiting has no pools left.
+        while self._thread.is_alive() and time.monotonic() < deadline_s:
+            await asyncio.sleep(_STOP_POLL_S)
 
     def __aiter__(self) -> Self:
         return self

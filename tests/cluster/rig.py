@@ -9,7 +9,7 @@ import aiohttp
 
 from tests.ingest_server.rig import bearer
 from tests.redis_server import free_port
-from tests.waiting import until
+from tests.waiting import PATIENCE_S, until
 
 SMALL_AND_SLOW = ("--size", "192x108", "--fps", "5")
 NODE_COUNT = 3
@@ -36,7 +36,7 @@ class Cluster:
 
     async def start_proxy(self, proxy):
         await self._start(program=proxy(self._folder, self.url.removeprefix("http://"), self.nodes))
-        await until(lambda: self.get("/api/nodes"))
+        await until(lambda: self.poll("/api/nodes"))
 
     async def token(self, name, right, stream=None):
         wanted = {"name": name, "right": right, "stream": stream}
@@ -50,15 +50,21 @@ class Cluster:
         self.senders[name] = await self._start(*send, FIRSTK_TOKEN=token)
 
     async def get(self, path):
-        """Through the proxy. None if that fails, as it may while a node dies."""
+        """Through the proxy."""
+        async with asyncio.timeout(PATIENCE_S), self.http.get(path) as response:
+            assert response.ok, await response.text()
+            return await (response.json() if "json" in response.content_type else response.read())
+
+    async def poll(self, path):
+        """None if it fails, as it may while a node dies."""
         with suppress(aiohttp.ClientError, TimeoutError):
             async with asyncio.timeout(5), self.http.get(path, raise_for_status=True) as response:
-                return await (response.json() if "json" in response.content_type else response.read())
+                return await response.json()
         return None
 
     async def live_at(self):
         """The node of each stream that is live."""
-        streams = (await self.get("/api/streams") or {"streams": []})["streams"]
+        streams = (await self.poll("/api/streams") or {"streams": []})["streams"]
         return {stream["name"]: stream["node"] for stream in streams if stream["state"] == "live"}
 
     async def all_live(self, away_from=None):
@@ -74,7 +80,7 @@ class Cluster:
             return response.status
 
     async def node_states(self):
-        nodes = (await self.get("/api/nodes") or {"nodes": []})["nodes"]
+        nodes = (await self.poll("/api/nodes") or {"nodes": []})["nodes"]
         return {node["address"]: node["state"] for node in nodes}
 
     async def all_up(self):

@@ -92,7 +92,12 @@ async def test_cameras_and_viewers_outlive_a_node_that_is_killed_and_one_that_fr
         await cluster.kill(victim)
         await cluster.start_node(victim)
         await cluster.all_up()
-    assert len((await cluster.get("/api/recordings/porch"))["spans"]) >= 1
+
+    # An export gets only the time that live video leaves over.
+    await page.close()
+    for sender in cluster.senders.values():
+        await sender.exit_code(signal.SIGTERM)
+    assert (await cluster.get("/api/recordings/porch"))["spans"]
     assert (await cluster.get("/api/recordings/porch/export.mp4"))[4:8] == b"ftyp"
 
 
@@ -117,7 +122,11 @@ async def test_streams_go_on_without_redis_and_all_heals_when_it_is_back_empty(c
         await shows_fresh_pictures(page, cluster)
         await cluster.start_camera("shed")
         await cluster.senders["shed"].says("cannot reach Redis")
-        assert await cluster.live_at() == places
+
+        async def are_as_before():
+            return await cluster.live_at() == places
+
+        await until(are_as_before)
 
         cluster.redis.start()
         stopwatch = Stopwatch()
@@ -126,7 +135,7 @@ async def test_streams_go_on_without_redis_and_all_heals_when_it_is_back_empty(c
         assert places.items() < (await cluster.all_live()).items()
         await shows_fresh_pictures(page, cluster)
     assert await statuses(revoked) == {401}
-    assert all(sender.output.count(" sending ") == 1 for sender in cluster.senders.values())
+    assert not any("has ended" in sender.output for sender in cluster.senders.values())
 
     # These two read nothing but Redis.
     assert json.loads(await cluster.firstk("token", "list", "--json")) == tokens

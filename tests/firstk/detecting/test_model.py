@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -17,6 +18,11 @@ from tests.media import refusal, succeed
 
 
 class Handler(SimpleHTTPRequestHandler):
+    def handle(self):
+        # A download that is too long is broken off, and the traceback would land in the command's output.
+        with suppress(ConnectionError):
+            super().handle()
+
     def log_message(self, *_):
         pass
 

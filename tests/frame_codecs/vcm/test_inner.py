@@ -65,8 +65,9 @@ def test_a_state_holds_on_to_no_long_chain(inner):
 
 @pytest.mark.parametrize("inner", ["h265", "h264"])
 def test_frames_follow_a_budget_down_and_up(inner):
-    stream, ground, random = Stream(vcm(inner, "regions")), landscape(64, 64), np.random.default_rng(0)
-    for budget_bytes in (600, 150, 600):
+    # Two blocks wide: with one, x265's bytes differ from run to run.
+    stream, ground, random = Stream(vcm(inner, "regions")), landscape(128, 64), np.random.default_rng(0)
+    for budget_bytes in (1200, 300, 1200):
         pictures = (Picture.from_bgr(with_noise(ground, 20, random)) for _ in range(24))
         sizes = [len(stream.send(picture, Budget(budget_bytes)).data) for picture in pictures]
         assert max(sizes) <= 1.7 * budget_bytes

@@ -8,6 +8,7 @@ be predicted from, and `render` turns a state into a picture, which is dear and 
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from pathlib import Path
 from typing import Any, Protocol, Self, runtime_checkable
 
@@ -38,11 +39,21 @@ class Quality:
     level: float
 
 
+class Effort(IntEnum):
+    """How much processor time an encoder may spend on a frame. Less effort needs more bits for a picture."""
+
+    LOW = 0
+    MEDIUM = 1
+    FULL = 2
+
+
 @dataclass(frozen=True)
 class Budget:
     """Aim for the best picture in this many bytes. The frame may run over: the gate makes the exact cut."""
 
     size_bytes: int
+    # A codec with nothing to leave out ignores it.
+    effort: Effort = Effort.FULL
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ class SendSettings(SharedSettings):
     size: str | None = None
     fps: float | None = Field(None, gt=0)
     loop: bool = False
+    verify_camera: bool = False
     codec: str = DEFAULT_CODEC
     intra: bool = False
     model: Path | None = None

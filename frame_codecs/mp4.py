@@ -35,10 +35,10 @@ def write_mp4(
     tick, fps = Fraction(1, _TICKS_PER_S), max(fps, Fraction(1, _LONGEST_FRAME_S))
     with av.open(out, "w", "mp4", options=_INDEXED if isinstance(out, str) else _FRAGMENTED) as mp4:
         stream = mp4.add_stream("libx264", fps, _X264_OPTIONS)
-        stream.width, stream.height = size
-        # H.264 cannot crop 4:2:0 to an odd size.
-        stream.pix_fmt = "yuv444p" if stream.width % 2 or stream.height % 2 else "yuv420p"
         context = stream.codec_context
+        context.width, context.height = size
+        # H.264 cannot crop 4:2:0 to an odd size.
+        context.pix_fmt = "yuv444p" if context.width % 2 or context.height % 2 else "yuv420p"
         context.thread_count = threads
         stream.time_base = context.time_base = tick
         context.colorspace, context.color_range = _SMPTE_170M, ColorRange.MPEG

@@ -1,6 +1,8 @@
 """V4L2, RTSP and HTTP cameras as sources. One pass is one connection; retrying is the live feed's job."""
 
+import errno
 import re
+import ssl
 import time
 from collections.abc import Generator, Iterator
 from contextlib import suppress
@@ -15,9 +17,10 @@ from edge_sender.sources.capture import DEFAULT_FPS, Capture, Playhead, SourceEr
 from edge_sender.sources.developing import Developer
 from edge_sender.sources.skipping import Packets, draining_independent, draining_predicted, following_playhead
 from edge_sender.sources.timeline import Timeline
-from edge_sender.sources.video import DECODER_LIMITS, decode_past_damage, video_stream
+from edge_sender.sources.video import DECODER_LIMITS, decode_past_damage, open_container, video_stream
 
 URL_SCHEMES = ("rtsp", "rtsps", "http", "https")
+TLS_SCHEMES = ("rtsps", "https")
 OPEN_TIMEOUT_S = 10.0
 STALL_TIMEOUT_S = 5.0
 
@@ -36,12 +39,19 @@ _CURES: dict[type[Exception], str] = {
 class Camera:
     frame_count = None
 
-    def __init__(self, address: str, size: tuple[int, int] | None, fps: float | None) -> None:
-        """A device is asked for the size and rate given, and picks the nearest that it has."""
+    def __init__(
+        self, address: str, size: tuple[int, int] | None, fps: float | None, verify_certificate: bool = False
+    ) -> None:
+        """A device is asked for the size and rate given, and picks the nearest that it has.
+
+        Most cameras sign their own TLS certificate, so it is checked only with `verify_certificate`.
+        """
         self._address = address
         self._is_device = "://" not in address
         self._mode = {"video_size": f"{size[0]}x{size[1]}"} if size else {}
         self._mode |= {"framerate": str(fps)} if fps else {}
+        self._tls = _tls_options(verify_certificate)
+        self._verifies_certificate = verify_certificate and address.lower().startswith(TLS_SCHEMES)
         self.name = address if self._is_device else without_secrets(address)
         self.fps = fps or DEFAULT_FPS
 
@@ -51,15 +61,14 @@ class Camera:
                 yield from _captures(container, video_stream(container, self.name), playhead)
         except av.FFmpegError as error:
             # Never chained, as FFmpeg's own message holds the whole URL.
-            raise SourceError(f"camera {self.name} {_explain(error)}") from None
+            raise SourceError(f"camera {self.name} {_explain(error, self._verifies_certificate)}") from None
 
     def _open(self) -> InputContainer:
-        return av.open(
+        return open_container(
             self._address,
             format="v4l2" if self._is_device else None,
-            options=_LOW_DELAY | (self._mode if self._is_device else _RTSP),
+            options=_LOW_DELAY | (self._mode if self._is_device else _RTSP | self._tls),
             timeout=(OPEN_TIMEOUT_S, STALL_TIMEOUT_S),
-            metadata_errors="replace",
         )
 
 
@@ -85,9 +94,26 @@ def check_url(url: str) -> None:
     )
 
 
-def _explain(error: av.FFmpegError) -> str:
+def _tls_options(verify_certificate: bool) -> dict[str, str]:
+    # FFmpeg 9 verifies by default and FFmpeg 8 does not, so the choice is always stated.
+    if not verify_certificate:
+        return {"tls_verify": "0"}
+    # PyAV's wheels look for CAs only where Red Hat keeps them, and ignore SSL_CERT_FILE.
+    ca_file = ssl.get_default_verify_paths().cafile
+    if ca_file is None:
+        raise SourceError("there is no file of CAs to verify the camera with; name one in SSL_CERT_FILE")
+    return {"tls_verify": "1", "ca_file": ca_file}
+
+
+def _explain(error: av.FFmpegError, verifies_certificate: bool) -> str:
     if isinstance(error, av.error.ExitError):
         return "has stopped answering; check its power and its network"
+    # FFmpeg reports a rejected certificate as a general I/O error.
+    if verifies_certificate and error.errno == errno.EIO:
+        return (
+            f"cannot be read ({error.strerror}); check that its certificate is valid for this host name, "
+            "and name its CA in SSL_CERT_FILE"
+        )
     cure = _CURES.get(type(error), "check that it is on and that the address is right")
     return f"cannot be read ({error.strerror}); {cure}"
 

@@ -93,20 +93,27 @@ class Source:
         return picture.resized(width, height)
 
 
-def open_source(spec: str | Path, size: tuple[int, int] | None = None, fps: float | None = None) -> Source:
+def open_source(
+    spec: str | Path,
+    size: tuple[int, int] | None = None,
+    fps: float | None = None,
+    *,
+    verify_camera: bool = False,
+) -> Source:
     """A missing or foreign file is refused here. A camera is not contacted until it is read.
 
     `fps` is the rate at which pictures and the scene play, and the most that is taken from anything else.
+    `verify_camera` checks the TLS certificate of an https or rtsps camera.
     """
     if fps is not None and not 0 < fps < math.inf:
         raise SourceError(f"the frame rate must be above 0, not {fps:g}")
     try:
-        return Source(_reader(str(spec), size, fps), size, fps)
+        return Source(_reader(str(spec), size, fps, verify_camera), size, fps)
     except OSError as error:
         raise SourceError(f"cannot read {spec} ({error.strerror}); check the path and its rights") from None
 
 
-def _reader(spec: str, size: tuple[int, int] | None, fps: float | None) -> Reader:
+def _reader(spec: str, size: tuple[int, int] | None, fps: float | None, verify_camera: bool) -> Reader:
     path = Path(spec)
     if spec == SCENE:
         return Scene(size, fps)
@@ -114,7 +121,7 @@ def _reader(spec: str, size: tuple[int, int] | None, fps: float | None) -> Reade
         raise SourceError(f"{spec} is a board, which codes its own frames; only `firstk send` takes one")
     if "://" in spec:
         check_url(spec)
-        return Camera(spec, size, fps)
+        return Camera(spec, size, fps, verify_camera)
     if re.match(r"/dev/(video\d|v4l/)", spec):
         return Camera(spec, size, fps)
     if not spec or not path.exists():

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -57,7 +58,7 @@ class VideoFile:
     def _open(self) -> InputContainer:
         try:
             # With its scheme spelt out, a colon in the name is not taken for a protocol.
-            return av.open(f"file:{self._path}", options=DECODER_LIMITS, metadata_errors="replace")
+            return open_container(f"file:{self._path}", options=DECODER_LIMITS)
         except av.FFmpegError as error:
             raise SourceError(
                 f"cannot read {self.name} as a video ({error.strerror}); check that it plays elsewhere"
@@ -69,6 +70,15 @@ class VideoFile:
         self._warned = True
 
 
+def open_container(address: str, **arguments: Any) -> InputContainer:
+    """`av.open` for reading, which accepts metadata in any encoding."""
+    # PyAV 18 raises an error on metadata that is not UTF-8. PyAV 19 does not, and has no such argument.
+    if av.__version__.startswith("18."):
+        arguments["metadata_errors"] = "replace"
+    container: InputContainer = av.open(address, "r", **arguments)
+    return container
+
+
 def video_stream(container: InputContainer, name: str) -> VideoStream:
     streams = [s for s in container.streams.video if av.stream.Disposition.attached_pic not in s.disposition]
     # FFmpeg would draw any text file as a terminal.
@@ -77,7 +87,7 @@ def video_stream(container: InputContainer, name: str) -> VideoStream:
     stream = streams[0]
     if stream.codec_context is None:
         raise SourceError(f"{name} is in a codec that FFmpeg cannot decode; convert it to H.264")
-    refuse_huge(name, stream.width, stream.height)
+    refuse_huge(name, stream.codec_context.width, stream.codec_context.height)
     stream.codec_context.thread_count = 1
     return stream
 

@@ -30,6 +30,7 @@ def demo(
     ] = None,
     size: options.SizeOption = None,
     fps: options.FpsOption = None,
+    verify_camera: options.VerifyCameraOption = False,
     detect: Annotated[
         list[Path] | None,
         typer.Option(
@@ -71,7 +72,7 @@ def demo(
     with one_line_errors(CodecError, LinkError, SendError, ServerError, SourceError):
         if not link and (rate_unit or time_unit or column or rtt is not None):
             raise LinkError("--rate-unit, --time-unit, --column and --rtt are about a --link; give one")
-        opened = open_source(source, size, fps)
+        opened = open_source(source, size, fps, verify_camera=bool(verify_camera))
         emulated = (
             link_options.chosen_link(link, rate_unit, time_unit, column, rtt) if link else default_link()
         )

@@ -20,6 +20,7 @@ def encode(
     ] = None,
     channels: options.ChannelsOption = None,
     fps: options.FpsOption = None,
+    verify_camera: options.VerifyCameraOption = False,
     duration: Annotated[
         float | None,
         typer.Option(metavar="SECONDS", help="Stop after this much. A camera also stops at Ctrl-C."),
@@ -52,7 +53,7 @@ def encode(
         refuse_overwriting(Path(source), out)
         if out.suffix.lower() != ".fk" and out.is_file():
             raise OutputError(f"{out} exists and is not a .fk file; give the source first, then OUT.fk")
-        opened = open_source(source, size, fps)
+        opened = open_source(source, size, fps, verify_camera=bool(verify_camera))
         chosen = options.chosen_codec(
             codec, model, no_motion, lean, inner=inner, without=without, tool=tool, preset=preset
         )

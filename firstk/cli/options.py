@@ -52,6 +52,10 @@ FpsOption = Annotated[
     float | None,
     typer.Option("--fps", metavar="N", help="At most this many frames a second. Default: the source's."),
 ]
+VerifyCameraOption = Annotated[
+    bool | None,
+    typer.Option("--verify-camera", help="Check the certificate of an https:// or rtsps:// camera."),
+]
 FkArgument = Annotated[Path, typer.Argument(metavar="IN.fk", help="The file to read.", show_default=False)]
 ChannelsOption = Annotated[
     int | None,

@@ -32,6 +32,7 @@ def send(
     size: options.SizeOption = None,
     fps: options.FpsOption = None,
     loop: Annotated[bool | None, typer.Option("--loop", help="Play a file again when it ends.")] = None,
+    verify_camera: options.VerifyCameraOption = None,
     config: Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of these options.")] = None,
     log_format: options.LogFormatOption = None,
     codec: options.CodecOption = None,
@@ -138,7 +139,9 @@ async def _send(settings: "SendSettings") -> None:
     except ValueError as error:
         raise ConfigError(f"the size is wrong: {error}") from None
     is_board = settings.source.startswith(BOARD_PREFIXES)
-    source = None if is_board else open_source(settings.source, size, settings.fps)
+    source = None
+    if not is_board:
+        source = open_source(settings.source, size, settings.fps, verify_camera=settings.verify_camera)
     codec = options.chosen_codec(
         settings.codec,
         settings.model,

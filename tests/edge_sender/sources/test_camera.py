@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import signal
+import ssl
 import subprocess
 from contextlib import asynccontextmanager, closing, suppress
 from itertools import islice
@@ -17,7 +18,7 @@ from aiohttp.test_utils import TestServer, unused_port
 from edge_sender.sources import LiveFeed, SourceError, camera, live, open_source
 from edge_sender.sources.camera import without_secrets
 from tests import needs
-from tests.media import card, make_video
+from tests.media import card, make_video, refusal
 
 PASSWORD = "hunter2"
 AUTHORIZATION = "Basic YWRtaW46aHVudGVyMg=="
@@ -74,8 +75,39 @@ async def http_camera(port, width):
 each_camera = pytest.mark.parametrize(("scheme", "serve"), [("rtsp", rtsp_camera), ("http", http_camera)])
 
 
-def first_frames(url, count):
-    with closing(open_source(url).frames()) as frames:
+def self_signed(folder, alternative_name="IP:127.0.0.1"):
+    """Makes a certificate, and returns its file and a server's TLS context that presents it."""
+    folder.mkdir(exist_ok=True)
+    certificate, key = folder / "certificate.pem", folder / "key.pem"
+    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=camera"
+    arguments = ["-addext", f"subjectAltName={alternative_name}", "-keyout", key, "-out", certificate]
+    subprocess.run([needs.tool("openssl"), *request.split(), *arguments], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    return certificate, context
+
+
+@asynccontextmanager
+async def tls_camera(scheme, serve, context):
+    """Runs a camera behind a TLS proxy, and yields its https or rtsps URL."""
+    camera_port = unused_port()
+
+    async def copy(reader, writer):
+        with closing(writer), suppress(OSError):
+            while data := await reader.read(65536):
+                writer.write(data)
+
+    async def forward(from_client, to_client):
+        from_camera, to_camera = await asyncio.open_connection("127.0.0.1", camera_port)
+        await asyncio.gather(copy(from_client, to_camera), copy(from_camera, to_client))
+
+    async with serve(camera_port, 64):
+        with closing(await asyncio.start_server(forward, "127.0.0.1", 0, ssl=context)) as proxy:
+            yield f"{scheme}s://admin:{PASSWORD}@127.0.0.1:{proxy.sockets[0].getsockname()[1]}/video"
+
+
+def first_frames(url, count, **options):
+    with closing(open_source(url, **options).frames()) as frames:
         return list(islice(frames, count))
 
 
@@ -116,11 +148,48 @@ async def test_times_are_real_and_refusals_name_the_cure(scheme, serve):
     async with serve(port, 64):
         frames = await asyncio.to_thread(first_frames, url, 8)
         for wrong, cure in ((url.replace(PASSWORD, "hunter3"), "password"), (url[:-1], "path")):
-            with pytest.raises(SourceError, match=f"check the .*{cure}") as refusal:
+            with pytest.raises(SourceError, match=f"check the .*{cure}") as error:
                 await asyncio.to_thread(first_frames, wrong, 1)
-            assert "hunter" not in str(refusal.value)
+            assert "hunter" not in str(error.value)
     # FFmpeg would have made up 25 frames a second.
     assert np.mean(np.diff([frame.time_s for frame in frames])) > 0.045
+
+
+@each_camera
+async def test_a_self_signed_certificate_is_accepted_unless_it_is_to_be_verified(
+    scheme, serve, tmp_path, monkeypatch
+):
+    certificate, context = self_signed(tmp_path)
+    monkeypatch.setenv("SSL_CERT_FILE", str(self_signed(tmp_path / "another")[0]))
+    async with tls_camera(scheme, serve, context) as url:
+        assert len(await asyncio.to_thread(first_frames, url, 2)) == 2
+        with pytest.raises(SourceError, match=r"certificate .* SSL_CERT_FILE"):
+            await asyncio.to_thread(first_frames, url, 2, verify_camera=True)
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+        assert len(await asyncio.to_thread(first_frames, url, 2, verify_camera=True)) == 2
+
+
+@each_camera
+async def test_a_trusted_certificate_for_another_host_fails_verification(
+    scheme, serve, tmp_path, monkeypatch
+):
+    certificate, context = self_signed(tmp_path, "DNS:another.test")
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    async with tls_camera(scheme, serve, context) as url:
+        with pytest.raises(SourceError, match="valid for this host"):
+            await asyncio.to_thread(first_frames, url, 1, verify_camera=True)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [["send", "--to", "http://127.0.0.1:9", "--name", "cam"], ["encode", "out.fk"], ["demo", "--port", "0"]],
+    ids=lambda command: command[0],
+)
+def test_verifying_with_no_file_of_cas_is_refused_at_once(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SSL_CERT_FILE", "missing.pem")
+    line = refusal(command[0], "https://127.0.0.1:9/video", *command[1:], "--verify-camera")
+    assert "no file of CAs" in line
 
 
 async def test_a_url_that_leads_to_a_recording_plays_at_its_own_pace(tmp_path):
@@ -160,6 +229,6 @@ def test_names_hold_no_secrets(url, shown):
     "url", ["ftp://127.0.0.1/a", "rtsp://", "rtsp://admin:se/cret@127.0.0.1/a", "http://[::1/"]
 )
 def test_a_url_that_can_never_work_is_refused_at_once(url):
-    with pytest.raises(SourceError, match="not a camera's URL") as refusal:
+    with pytest.raises(SourceError, match="not a camera's URL") as error:
         open_source(url)
-    assert "cret" not in str(refusal.value)
+    assert "cret" not in str(error.value)

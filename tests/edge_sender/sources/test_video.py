@@ -137,6 +137,13 @@ def test_a_cut_video_gives_what_it_has_and_says_so(tmp_path, caplog):
     assert "damaged" in caplog.text
 
 
+def test_metadata_that_is_not_utf_8_is_no_obstacle(tmp_path):
+    path = make_video(tmp_path / "clip.avi", options="-metadata title=CafX -metadata:s:v title=CafX")
+    assert path.read_bytes().count(b"CafX") == 2
+    path.write_bytes(path.read_bytes().replace(b"CafX", "Café".encode("latin-1")))
+    assert len(times(path)) == 10
+
+
 def test_a_pipe_is_read_once(tmp_path):
     reading, writing = os.pipe()
     os.write(writing, make_video(tmp_path / "clip.y4m", 0.3).read_bytes())

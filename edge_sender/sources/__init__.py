@@ -10,8 +10,17 @@ Live, always the newest, with times on the `time.monotonic()` clock:
         async for frame in feed: ...
 """
 
-from edge_sender.sources.capture import Frame, SourceError
+from edge_sender.sources.capture import Frame, SourceError, TimedFrame
 from edge_sender.sources.live import LiveFeed
 from edge_sender.sources.source import BOARD_PREFIXES, SCENE, Source, open_source
 
-__all__ = ["BOARD_PREFIXES", "SCENE", "Frame", "LiveFeed", "Source", "SourceError", "open_source"]
+__all__ = [
+    "BOARD_PREFIXES",
+    "SCENE",
+    "Frame",
+    "LiveFeed",
+    "Source",
+    "SourceError",
+    "TimedFrame",
+    "open_source",
+]

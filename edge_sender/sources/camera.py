@@ -6,7 +6,6 @@ import ssl
 import time
 from collections.abc import Generator, Iterator
 from contextlib import suppress
-from functools import partial
 from urllib.parse import urlsplit
 
 import av
@@ -14,10 +13,11 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from edge_sender.sources.capture import DEFAULT_FPS, Capture, Playhead, SourceError
+from edge_sender.sources.decoding import DECODER_LIMITS, PacketDecoder
 from edge_sender.sources.developing import Developer
 from edge_sender.sources.skipping import Packets, draining_independent, draining_predicted, following_playhead
 from edge_sender.sources.timeline import Timeline
-from edge_sender.sources.video import DECODER_LIMITS, decode_past_damage, open_container, video_stream
+from edge_sender.sources.video import open_container, video_stream
 
 URL_SCHEMES = ("rtsp", "rtsps", "http", "https")
 TLS_SCHEMES = ("rtsps", "https")
@@ -119,21 +119,28 @@ def _explain(error: av.FFmpegError, verifies_certificate: bool) -> str:
 
 
 def _captures(container: InputContainer, stream: VideoStream, playhead: Playhead) -> Iterator[Capture]:
-    timeline, developer = Timeline(stream), Developer()
+    timeline = Timeline(stream)
     packets: Packets = container.demux(stream)
+    dropped_frames = 0
+
+    def count_dropped_frame() -> None:
+        nonlocal dropped_frames
+        dropped_frames += 1
+
     # A URL may also lead to a recording, which has a length.
     is_live = not container.duration
     # M-JPEG over HTTP carries no times, so those frames are timed as they arrive.
     is_untimed = is_live and stream.codec_context.codec.intra_only
     if is_untimed:
-        packets = draining_independent(packets)
+        packets = draining_independent(packets, on_drop=count_dropped_frame)
     elif is_live:
         packets = draining_predicted(packets)
     else:
         packets = following_playhead(packets, timeline, playhead)
-    started_s = None
-    for frame in decode_past_damage(packets, on_damage=lambda: None):
+    decoder, started_s = PacketDecoder(stream, Developer(), may_reduce=is_untimed), None
+    for frame in decoder.frames(packets, on_damage=lambda: None):
         now_s = time.monotonic()
         started_s = started_s or now_s
         time_s = now_s - started_s if is_untimed else timeline.place(frame)
-        yield Capture(time_s, partial(developer.develop, frame), is_live)
+        yield decoder.capture(frame, time_s, is_live=is_live, dropped_frames=dropped_frames)
+        dropped_frames = 0

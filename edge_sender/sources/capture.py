@@ -1,9 +1,11 @@
 """What every kind of source shares: the frames it yields, its interface and its error."""
 
+import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Protocol
 
+from edge_sender.scaling import Size
 from frame_codecs.picture import Picture
 
 # For pictures, which bring no timing of their own.
@@ -28,6 +30,34 @@ class Frame:
 
 
 @dataclass(frozen=True)
+class TimedFrame(Frame):
+    """A frame that is played in real time, with what the sender needs to know to keep up."""
+
+    # The size that the picture has when the processor does not limit it.
+    full_size: Size
+    # When the frame could first be taken, by `time.monotonic()`.
+    ready_at: float
+    # Between the source's frames, including any that were skipped.
+    interval_s: float = math.inf
+    # The wall time that the source took to decode, convert and scale it.
+    source_s: float = 0.0
+
+    @classmethod
+    def of(cls, frame: Frame) -> "TimedFrame":
+        if isinstance(frame, TimedFrame):
+            return frame
+        return cls(frame.picture, frame.time_s, frame.picture.size, ready_at=frame.time_s)
+
+
+@dataclass(frozen=True)
+class Scalable:
+    """A picture that is cheaper to make at a smaller size than to make whole and then scale."""
+
+    size: Size
+    develop_at: Callable[[Size], Picture]
+
+
+@dataclass(frozen=True)
 class Capture:
     """A frame whose picture is made only on demand, so that skipping it costs little."""
 
@@ -35,6 +65,13 @@ class Capture:
     develop: Callable[[], Picture]
     # It happened just now. Any other is played when its time comes.
     is_live: bool = False
+    scalable: Scalable | None = None
+    # The wall time spent decoding since the capture before.
+    decode_s: float = 0.0
+    # The frames since the capture before that were dropped undecoded, where their times do not show it.
+    dropped_frames: int = 0
+    # Between the source's frames. `Source` fills this in.
+    interval_s: float = math.inf
 
 
 class Reader(Protocol):

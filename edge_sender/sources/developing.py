@@ -15,6 +15,7 @@ from av.video.reformatter import (
     VideoReformatter,
 )
 
+from edge_sender.scaling import Size, scale_picture
 from frame_codecs.picture import Picture, Pixels
 from frame_codecs.planes import pixels_of
 
@@ -51,17 +52,35 @@ class Developer:
         self._orientation: Orientation | None = None
 
     def develop(self, frame: av.VideoFrame) -> Picture:
-        self._orientation = self._orientation or Orientation.of(frame)
-        planes = self._in_picture_colours(frame).planes
-        return Picture(*(self._orientation.upright(pixels_of(plane)) for plane in planes))
+        return self.develop_at(frame, self.upright_size(frame, (frame.width, frame.height)))
 
-    def _in_picture_colours(self, frame: av.VideoFrame) -> av.VideoFrame:
+    def develop_at(self, frame: av.VideoFrame, size: Size) -> Picture:
+        """At this upright size. Where the colours need converting, one pass converts and scales."""
+        # Swapping the sides is its own inverse.
+        stored_size = self.upright_size(frame, size)
+        converted = self._in_picture_colours(frame, stored_size)
+        stored = scale_picture(Picture(*map(pixels_of, converted.planes)), stored_size)
+        return Picture(*map(self._orientation_of(frame).upright, stored.planes))
+
+    def upright_size(self, frame: av.VideoFrame, stored_size: Size) -> Size:
+        return stored_size[::-1] if self._orientation_of(frame).transpose else stored_size
+
+    def _orientation_of(self, frame: av.VideoFrame) -> Orientation:
+        self._orientation = self._orientation or Orientation.of(frame)
+        return self._orientation
+
+    def _in_picture_colours(self, frame: av.VideoFrame, size: Size) -> av.VideoFrame:
+        """It is also scaled to `size` if that comes free."""
         is_bt601 = frame.colorspace in _BT601_MATRICES and frame.color_range != ColorRange.JPEG
         if is_bt601 and frame.format.name == "yuv420p":
             return frame
         is_hdr = frame.color_trc in _HDR_TRANSFERS
+        # FFmpeg would spend seconds building its HDR tables again at each change of size.
+        width, height = (frame.width, frame.height) if is_hdr else size
         return self._reformatter.reformat(
             frame,
+            width,
+            height,
             format="yuv420p",
             dst_colorspace=Colorspace.ITU601,
             dst_color_range=ColorRange.MPEG,

@@ -5,7 +5,8 @@ import time
 from collections.abc import Generator
 from functools import partial
 
-from edge_sender.sources.capture import DEFAULT_FPS, MAX_LAG_S, Capture, Playhead
+from edge_sender.scaling import Size, scale_pixels
+from edge_sender.sources.capture import DEFAULT_FPS, MAX_LAG_S, Capture, Playhead, Scalable
 from frame_codecs.picture import Picture, Pixels
 
 
@@ -20,12 +21,15 @@ class Handed:
         self._changed = threading.Condition()
         self._newest: tuple[Pixels, float] | None = None
         self._has_ended = False
+        # Pictures that were replaced before they were taken, since the last capture.
+        self._dropped_frames = 0
         self._origin_s = time.monotonic()
 
     def hand(self, bgr: Pixels) -> None:
         """The array is copied, so the caller may reuse it at once."""
         newest = bgr.copy(), time.monotonic()
         with self._changed:
+            self._dropped_frames += self._newest is not None
             self._newest = newest
             self._changed.notify()
 
@@ -37,12 +41,23 @@ class Handed:
 
     def captures(self, playhead: Playhead) -> Generator[Capture]:
         while newest := self._take():
-            bgr, handed_at_s = newest
+            bgr, handed_at_s, dropped_frames = newest
             if time.monotonic() - handed_at_s < MAX_LAG_S:
-                yield Capture(handed_at_s - self._origin_s, partial(Picture.from_bgr, bgr), is_live=True)
+                yield Capture(
+                    handed_at_s - self._origin_s,
+                    partial(Picture.from_bgr, bgr),
+                    is_live=True,
+                    scalable=Scalable((bgr.shape[1], bgr.shape[0]), partial(_develop_at, bgr)),
+                    dropped_frames=dropped_frames,
+                )
 
-    def _take(self) -> tuple[Pixels, float] | None:
+    def _take(self) -> tuple[Pixels, float, int] | None:
         with self._changed:
             self._changed.wait_for(lambda: self._newest or self._has_ended)
             newest, self._newest = self._newest, None
-            return newest
+            dropped_frames, self._dropped_frames = self._dropped_frames, 0
+            return (*newest, dropped_frames) if newest else None
+
+
+def _develop_at(bgr: Pixels, size: Size) -> Picture:
+    return Picture.from_bgr(scale_pixels(bgr, size))

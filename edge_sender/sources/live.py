@@ -8,7 +8,7 @@ import time
 from contextlib import closing, suppress
 from typing import Self
 
-from edge_sender.sources.capture import MAX_LAG_S, Capture, Frame, SourceError
+from edge_sender.sources.capture import MAX_LAG_S, Capture, SourceError, TimedFrame
 from edge_sender.sources.source import Source
 
 log = logging.getLogger(__name__)
@@ -35,7 +35,7 @@ class LiveFeed:
         self._thread = threading.Thread(target=self._run, name="source", daemon=True)
         self._stopping = threading.Event()
         self._changed = asyncio.Event()
-        self._newest: Frame | None = None
+        self._newest: TimedFrame | None = None
         self._ending: BaseException | None = None
         # The rest belongs to the thread. The origin is when this pass's first frame is due.
         self._origin_s = -math.inf
@@ -57,7 +57,7 @@ class LiveFeed:
     def __aiter__(self) -> Self:
         return self
 
-    async def __anext__(self) -> Frame:
+    async def __anext__(self) -> TimedFrame:
         """The newest frame not yet handed over. Cancelling the wait loses nothing."""
         while self._newest is None:
             if self._ending:
@@ -67,14 +67,14 @@ class LiveFeed:
         frame, self._newest = self._newest, None
         return frame
 
-    def _receive(self, news: Frame | BaseException) -> None:
-        if isinstance(news, Frame):
+    def _receive(self, news: TimedFrame | BaseException) -> None:
+        if isinstance(news, TimedFrame):
             self._newest = news
         else:
             self._ending = news
         self._changed.set()
 
-    def _post(self, news: Frame | BaseException) -> None:
+    def _post(self, news: TimedFrame | BaseException) -> None:
         with suppress(RuntimeError):  # The event loop has closed.
             self._loop.call_soon_threadsafe(self._receive, news)
 
@@ -114,7 +114,7 @@ class LiveFeed:
 
     def _play_once(self) -> None:
         end_s = 0.0
-        with closing(self._source.captures(lambda: time.monotonic() - self._origin_s)) as captures:
+        with closing(self._source.unscaled_captures(lambda: time.monotonic() - self._origin_s)) as captures:
             for index, capture in enumerate(captures):
                 if self._stopping.is_set():
                     return
@@ -126,16 +126,20 @@ class LiveFeed:
         now_s = time.monotonic()
         if not (is_first or capture.is_live) and self._is_too_late(capture, now_s):
             return
-        picture = capture.develop()
+        picture, full_size = self._source.develop_live(capture)
+        developed_s = time.monotonic()
         if is_first:
-            self._origin_s = max(self._origin_s, time.monotonic())
+            self._origin_s = max(self._origin_s, developed_s)
         due_s = now_s if capture.is_live else self._origin_s + capture.time_s
         if self._stopping.wait(due_s - time.monotonic()):
             return
         self._shown_at_s = time.monotonic()
-        self._post(Frame(picture, due_s))
+        source_s = capture.decode_s + developed_s - now_s
+        self._post(
+            TimedFrame(picture, due_s, full_size, max(due_s, developed_s), capture.interval_s, source_s)
+        )
         if self._source.is_camera:
-            self._report(logging.INFO, "camera {} is up at {}x{}".format(self._source.name, *picture.size))
+            self._report(logging.INFO, "camera {} is up at {}x{}".format(self._source.name, *full_size))
 
     def _is_too_late(self, capture: Capture, now_s: float) -> bool:
         lag_s = now_s - self._origin_s - capture.time_s

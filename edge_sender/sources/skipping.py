@@ -30,7 +30,9 @@ def following_playhead(packets: Packets, timeline: Timeline, playhead: Playhead)
             timeline.skip_to(time_s)
 
 
-def draining_independent(packets: Packets, clock: Clock = time.monotonic) -> Packets:
+def draining_independent(
+    packets: Packets, clock: Clock = time.monotonic, on_drop: Callable[[], None] = lambda: None
+) -> Packets:
     """For a camera whose frames each decode alone: drop those that piled up during the last one."""
     drained_at_s = 0.0
     for packet in packets:
@@ -38,6 +40,8 @@ def draining_independent(packets: Packets, clock: Clock = time.monotonic) -> Pac
             yield packet
             now_s = clock()
             drained_at_s = now_s + _DRAIN_SHARE * (now_s - started_s)
+        else:
+            on_drop()
 
 
 def draining_predicted(packets: Packets, clock: Clock = time.monotonic) -> Packets:

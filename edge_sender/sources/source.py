@@ -1,22 +1,26 @@
 """Opens whatever a user names as a SOURCE, and gives its frames the size and rate asked for."""
 
+import logging
 import math
 import os
 import re
-from collections.abc import Callable, Generator
-from contextlib import closing
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 import av
 
+from edge_sender.scaling import Size, rung_within, scale_picture, size_at_rung, size_within_codec_limits
 from edge_sender.sources.camera import Camera, check_url
-from edge_sender.sources.capture import DEFAULT_FPS, Capture, Frame, Playhead, Reader, SourceError
+from edge_sender.sources.capture import DEFAULT_FPS, Capture, Frame, Playhead, Reader, Scalable, SourceError
 from edge_sender.sources.scene import Scene
 from edge_sender.sources.stills import PICTURE_SUFFIXES, Stills, pictures_in
 from edge_sender.sources.video import VideoFile
 from frame_codecs.picture import MAX_SIDE_PX, MIN_SIDE_PX, Picture, size_is_supported
+
+log = logging.getLogger(__name__)
 
 SCENE = "scene"
 BOARD_PREFIXES = ("serial:", "tcp:")
@@ -27,9 +31,12 @@ _V4L2_MAJOR = 81
 @dataclass
 class Source:
     reader: Reader
-    # Both may be changed while it plays.
+    # All three may be changed while it plays.
     size: tuple[int, int] | None = None
     max_fps: float | None = None
+    # What a slow processor allows. It applies only to live play.
+    max_area_px: float = math.inf
+    _has_logged_limit: bool = field(default=False, init=False)
 
     @property
     def name(self) -> str:
@@ -66,31 +73,68 @@ class Source:
                 yield Frame(capture.develop(), capture.time_s)
 
     def captures(self, playhead: Playhead) -> Generator[Capture]:
-        taken_s = -math.inf
+        """They develop at the size that was asked for, or at their own."""
+        with closing(self.unscaled_captures(playhead)) as captures:
+            for capture in captures:
+                yield replace(capture, develop=partial(self._fitted, capture.develop))
+
+    def unscaled_captures(self, playhead: Playhead) -> Generator[Capture]:
+        """The reader's captures at no more than `max_fps`, for `develop_live`."""
+        taken_s, previous_s, decode_s = -math.inf, None, 0.0
         with closing(self.reader.captures(playhead)) as captures:
             for capture in captures:
+                own_interval_s = 1 / self.reader.fps
+                if previous_s is not None:
+                    own_interval_s = (capture.time_s - previous_s) / (1 + capture.dropped_frames)
+                previous_s, decode_s = capture.time_s, decode_s + capture.decode_s
                 max_fps = self.max_fps
                 interval_s = 1 / max_fps if max_fps else 0.0
                 due_s = max(taken_s + interval_s, 0.0)
                 # The slack keeps jitter from costing a frame. The schedule holds the mean rate all the same.
                 if capture.time_s >= due_s - interval_s / 4:
                     taken_s = max(due_s, capture.time_s - interval_s / 2)
-                    yield replace(capture, develop=partial(self._fitted, capture.develop))
+                    yield replace(capture, decode_s=decode_s, interval_s=max(interval_s, own_interval_s))
+                    decode_s = 0.0
+
+    def develop_live(self, capture: Capture) -> tuple[Picture, Size]:
+        """The picture within `max_area_px`, and the size that it would have without that limit."""
+        with self._explaining_conversion_errors():
+            scalable = capture.scalable
+            if not scalable:
+                whole = capture.develop()
+                scalable = Scalable(whole.size, partial(scale_picture, whole))
+            full_size = self._checked(self.size or self._within_codec_limits(scalable.size))
+            size = size_at_rung(full_size, rung_within(full_size, self.max_area_px))
+            return scalable.develop_at(size), full_size
+
+    def _within_codec_limits(self, own_size: Size) -> Size:
+        size = size_within_codec_limits(own_size)
+        if size != own_size and not self._has_logged_limit:
+            self._has_logged_limit = True
+            log.info("%s is %dx%d, which is more than 4K; scaling it to %dx%d", self.name, *own_size, *size)
+        return size
 
     def _fitted(self, develop: Callable[[], Picture]) -> Picture:
-        try:
+        with self._explaining_conversion_errors():
             picture = develop()
+        return picture.resized(*self._checked(self.size or picture.size))
+
+    def _checked(self, size: Size) -> Size:
+        if not size_is_supported(*size):
+            raise SourceError(
+                f"{self.name} would be {size[0]}x{size[1]}, but a side must be {MIN_SIDE_PX} to "
+                f"{MAX_SIDE_PX} pixels and the whole no more than 4K; choose a size with --size"
+            )
+        return size
+
+    @contextmanager
+    def _explaining_conversion_errors(self) -> Iterator[None]:
+        try:
+            yield
         except av.FFmpegError as error:
             raise SourceError(
                 f"cannot convert the colours of {self.name} ({error.strerror}); convert it to yuv420p"
             ) from None
-        width, height = self.size or picture.size
-        if not size_is_supported(width, height):
-            raise SourceError(
-                f"{self.name} would be {width}x{height}, but a side must be {MIN_SIDE_PX} to {MAX_SIDE_PX} "
-                "pixels and the whole no more than 4K; choose a size with --size"
-            )
-        return picture.resized(width, height)
 
 
 def open_source(

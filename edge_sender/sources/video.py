@@ -1,8 +1,7 @@
-"""A video file as a source, and the decoding that cameras share with it."""
+"""A video file as a source, and the opening of containers, which cameras share with it."""
 
 import logging
-from collections.abc import Callable, Generator, Iterator
-from functools import partial
+from collections.abc import Generator
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +9,13 @@ import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
-from edge_sender.sources.capture import (
-    MAX_SOURCE_AREA_PX,
-    Capture,
-    Playhead,
-    SourceError,
-    refuse_huge,
-)
+from edge_sender.sources.capture import Capture, Playhead, SourceError, refuse_huge
+from edge_sender.sources.decoding import DECODER_LIMITS, PacketDecoder
 from edge_sender.sources.developing import Developer
-from edge_sender.sources.skipping import Packets, following_playhead
+from edge_sender.sources.skipping import following_playhead
 from edge_sender.sources.timeline import Timeline, nominal_fps
 
 log = logging.getLogger(__name__)
-
-DECODER_LIMITS = {"max_pixels": str(MAX_SOURCE_AREA_PX)}
 
 
 class VideoFile:
@@ -45,11 +37,11 @@ class VideoFile:
         container, self._unread = self._unread or self._open(), None
         with container:
             stream = video_stream(container, self.name)
-            timeline = Timeline(stream)
+            timeline, decoder = Timeline(stream), PacketDecoder(stream, self._developer)
             packets = following_playhead(container.demux(stream), timeline, playhead)
             try:
-                for frame in decode_past_damage(packets, self._warn_of_damage):
-                    yield Capture(timeline.place(frame), partial(self._developer.develop, frame))
+                for frame in decoder.frames(packets, self._warn_of_damage):
+                    yield decoder.capture(frame, timeline.place(frame))
             except av.FFmpegError:
                 self._warn_of_damage()
         if timeline.is_empty:
@@ -90,12 +82,3 @@ def video_stream(container: InputContainer, name: str) -> VideoStream:
     refuse_huge(name, stream.codec_context.width, stream.codec_context.height)
     stream.codec_context.thread_count = 1
     return stream
-
-
-def decode_past_damage(packets: Packets, on_damage: Callable[[], None]) -> Iterator[av.VideoFrame]:
-    """Like a player, go on for as long as there is something to show."""
-    for packet in packets:
-        try:
-            yield from packet.decode()
-        except av.FFmpegError:
-            on_damage()

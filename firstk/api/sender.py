@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import TypeAdapter, ValidationError
 
 from edge_sender.gating.ladder import Prefer
+from edge_sender.scaling import size_within_codec_limits
 from edge_sender.sources import Source
 from edge_sender.sources.handed import Handed
 from edge_sender.streaming import Stream, StreamOptions, live_frames
@@ -87,7 +88,7 @@ class Sender:
         A frame that the link has no room for is skipped.
         """
         bgr = frame.bgr if isinstance(frame, Frame) else frame
-        check_array(bgr, "the frame", self._size)
+        check_array(bgr, "the frame", lambda size: self._size or size_within_codec_limits(size))
         self._background.check()
         if not self._stop.alive:
             raise Error("this sender is closed; make a new one")

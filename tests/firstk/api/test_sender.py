@@ -47,6 +47,14 @@ async def test_one_frame_from_a_reused_buffer_arrives_before_the_sender_leaves()
         await until(lambda: rig.streams["cam"].state == "offline")
 
 
+async def test_a_frame_of_twelve_megapixels_is_scaled_to_fit():
+    async with running() as rig, firstk.Sender(rig.server.url, "cam") as sender:
+        await shown(rig, sender, np.full((3000, 4000, 3), 200, np.uint8))
+        width, height = rig.streams["cam"].newest.origin.size
+        assert width <= 3434
+        assert width / height == pytest.approx(4 / 3, rel=0.01)
+
+
 def test_only_the_newest_frame_waits_and_not_for_long(monkeypatch):
     handed = Handed()
     for level in (10, 20, 30):

@@ -517,6 +517,8 @@ components:
         viewers: { type: integer, description: On `live.mjpg` and `live.ws`. All at another node count as one. }
         pixels: { type: boolean, description: "False if it sends features, and its picture is an empty stage." }
         models: { type: array, items: { type: string }, description: The downstream models that look at it. }
+        encode_ms: { type: [number, "null"], description: The sender's time to encode a frame. Null if it has not said. }
+        cpu_limited: { type: [boolean, "null"], description: "Whether the sender's processor costs it effort, size or frames." }
     Channels:
       type: object
       required: [id, k, channels_sent, channel_count]

@@ -25,6 +25,16 @@ GAUGES: list[tuple[str, str, Callable[[Stream], float | None]]] = [
     ("loss_ratio", "The share of recent packets that were lost.", lambda s: s.stats.loss),
     ("round_trip_seconds", "The round trip, as the sender measures it.", lambda s: s.stats.round_trip_s),
     ("viewers", "Open M-JPEG and WebSocket viewers.", lambda s: s.pictures.viewers),
+    (
+        "encode_seconds",
+        "The sender's wall time to encode a typical recent frame.",
+        lambda s: s.cpu_report.encode_ms / 1000 if s.cpu_report else None,
+    ),
+    (
+        "cpu_limited",
+        "1 while the sender's processor costs the stream effort, size or frames.",
+        lambda s: s.cpu_report.limited if s.cpu_report else None,
+    ),
 ]
 COUNTERS: list[tuple[str, str, Callable[[Stream], int]]] = [
     ("received_bytes", "Wire bytes received.", lambda s: s.stats.wire_bytes),

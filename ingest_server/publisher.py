@@ -14,7 +14,7 @@ from ingest_server.refusals import Reason, Refusals
 from ingest_server.settings import ServerSettings
 from ingest_server.stream import Stream
 from ingest_server.workers import Workers
-from protocol.control import Adjustment, MessageLimit, Move
+from protocol.control import Adjustment, CpuReport, MessageLimit, Move
 from protocol.inbound import InboundConnection
 from protocol.network import Network
 from protocol.received import ReceivedFrame
@@ -63,6 +63,7 @@ class Publisher:
         self._is_revoked = is_revoked
         self._message_rate = MessageRate(owner.settings.max_message_rate, time.monotonic())
         self._owner = owner
+        self._cpu_report: CpuReport | None = None
         self.parser = Parser(decoder, owner.workers, self, stream.parse_times.observe)
         self.connection = InboundConnection(
             offer,
@@ -73,6 +74,7 @@ class Publisher:
             stats=stream.stats,
         )
         self.connection.peer.on_advice = self._hear
+        self.connection.peer.on_cpu_report = self._on_cpu_report
         self.track = Track(owner.recorder, stream.name, offer, self.connection) if owner.recorder else None
 
     @property
@@ -128,6 +130,7 @@ class Publisher:
             return
         self.phase = Phase.OPEN
         self._owner.opened(self)
+        self.stream.cpu_report = self._cpu_report
         self.connection.peer.tell(MessageLimit(self._owner.settings.max_message_rate))
         if self.stream.adjustment:
             self.connection.peer.tell(self.stream.adjustment)
@@ -135,6 +138,12 @@ class Publisher:
     def _hear(self, message: Adjustment | MessageLimit) -> None:
         if isinstance(message, Adjustment):
             self.stream.adjustment = self.stream.adjustment or message
+
+    def _on_cpu_report(self, report: CpuReport) -> None:
+        """A report may overtake the first packet, with which this connection takes over the stream."""
+        self._cpu_report = report
+        if self.phase is Phase.OPEN:
+            self.stream.cpu_report = report
 
     def _take(self, frame: ReceivedFrame) -> None:
         if self.phase is not Phase.OPEN:

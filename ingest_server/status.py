@@ -31,6 +31,9 @@ class Status(NamedTuple):
     viewers: int = 0
     pixels: bool = True
     models: tuple[str, ...] = ()
+    # As the sender reports them, if it does.
+    encode_ms: float | None = None
+    cpu_limited: bool | None = None
 
     def to_json(self, figures: Sample) -> dict[str, object]:
         return self._asdict() | figures._asdict()

@@ -15,7 +15,7 @@ from ingest_server.notifying.notifier import Notifier
 from ingest_server.parsing import DecodedFrame, Drop
 from ingest_server.status import Status, StreamState
 from ingest_server.workers import Workers
-from protocol.control import Adjustment
+from protocol.control import Adjustment, CpuReport
 from protocol.received import ReceiverStats
 from protocol.signalling import Offer
 
@@ -63,6 +63,8 @@ class Stream:
         self.is_elsewhere = False
         # None until an admin, or a sender that remembers one, says.
         self.adjustment: Adjustment | None = None
+        # None unless a connected sender has reported. A board never does, and nor does an old sender.
+        self.cpu_report: CpuReport | None = None
         self._status_due_s = 0.0
 
     @property
@@ -91,6 +93,7 @@ class Stream:
     def disconnect(self) -> None:
         self._catch_up.ask_for_refresh = None
         self.offline_since_s = time.monotonic()
+        self.cpu_report = None
 
     def close(self) -> None:
         self.lookout.close()
@@ -141,6 +144,8 @@ class Stream:
             viewers=self.pictures.viewers,
             pixels=self.lookout.has_pixels,
             models=tuple(self.lookout.watchers),
+            encode_ms=self.cpu_report.encode_ms if self.cpu_report else None,
+            cpu_limited=self.cpu_report.limited if self.cpu_report else None,
         ).to_json(self.history.latest)
 
     def _report(self, report: Report) -> None:

@@ -61,13 +61,24 @@ class Move:
     """The server is being drained. Offer anew, and keep this connection until another works."""
 
 
-Control = Goodbye | Refresh | Adjustment | MessageLimit | Move
+@dataclass(frozen=True)
+class CpuReport:
+    """How the sender's processor is coping, for the server's metrics."""
+
+    # The wall time that a typical recent frame took to encode.
+    encode_ms: Annotated[float, Field(ge=0, allow_inf_nan=False)]
+    # Whether the processor is costing the stream effort, size or frames.
+    limited: bool
+
+
+Control = Goodbye | Refresh | Adjustment | MessageLimit | Move | CpuReport
 _TYPE_NAMES = {
     Goodbye: "goodbye",
     Refresh: "refresh",
     Adjustment: "adjust",
     MessageLimit: "limit",
     Move: "move",
+    CpuReport: "cpu",
 }
 _READERS: dict[str, TypeAdapter[Control]] = {name: TypeAdapter(kind) for kind, name in _TYPE_NAMES.items()}
 

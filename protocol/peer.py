@@ -10,6 +10,7 @@ from protocol import aiortc_adapter
 from protocol.control import (
     Adjustment,
     Control,
+    CpuReport,
     Goodbye,
     MessageLimit,
     Move,
@@ -35,6 +36,7 @@ class Peer:
         self.is_asked_to_move = False
         self.on_refresh: Callable[[], None] = lambda: None
         self.on_advice: Callable[[Adjustment | MessageLimit], None] = lambda message: None
+        self.on_cpu_report: Callable[[CpuReport], None] = lambda report: None
         # On both channels, sound or not.
         self.received_messages = 0
         self._on_message = on_message
@@ -116,6 +118,8 @@ class Peer:
             self.closed.set()
         elif isinstance(parsed, Move):
             self.is_asked_to_move = True
+        elif isinstance(parsed, CpuReport):
+            self.on_cpu_report(parsed)
         elif parsed:
             self.on_advice(parsed)
 

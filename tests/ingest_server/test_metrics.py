@@ -4,6 +4,7 @@ import subprocess
 
 from prometheus_client.parser import text_string_to_metric_families
 
+from protocol.control import CpuReport, Goodbye
 from tests import needs
 from tests.ingest_server.rig import flat, textured
 from tests.waiting import until
@@ -50,3 +51,25 @@ async def test_the_figures_are_those_of_the_stream(rig):
         min(values[name, None] for name in ("loss_ratio", "lost_packets_total", "received_bytes_total")) > 0
     )
     assert ("bitrate_bps", None) in values
+
+
+async def test_a_senders_report_of_its_processor_is_shown_while_it_is_connected(rig):
+    async def figures():
+        families = text_string_to_metric_families((await rig.get("/metrics")).decode())
+        values = {sample.name: sample.value for family in families for sample in family.samples}
+        return values.get("firstk_stream_encode_seconds"), values.get("firstk_stream_cpu_limited")
+
+    await rig.show(await rig.camera(), flat(50))
+    assert await figures() == (None, None)
+
+    # The report may come before the first frame, with which a sender takes the stream over.
+    camera = await rig.camera()
+    camera.peer.tell(CpuReport(encode_ms=42.5, limited=True))
+    await rig.show(camera, flat(60))
+    await until(lambda: rig.streams["cam"].cpu_report)
+    assert await figures() == (0.0425, 1)
+    assert rig.streams["cam"].status().items() >= {"encode_ms": 42.5, "cpu_limited": True}.items()
+
+    await camera.peer.close(Goodbye("done"))
+    await until(lambda: rig.streams["cam"].offline_since_s)
+    assert await figures() == (None, None)

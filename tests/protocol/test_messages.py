@@ -75,6 +75,14 @@ def test_an_arrival_is_told_a_few_times_and_a_latecomer_again():
     assert log.tell() == (0, (6.0, 5.0))
 
 
+def test_a_cpu_report_round_trips_and_must_hold_a_real_time():
+    report = msgpack.packb({"type": "cpu", "encode_ms": 12.5, "limited": True})
+    assert pack_control(parse_control(report)) == report
+    for encode_ms in (-1, float("nan"), float("inf")):
+        with pytest.raises(MalformedError):
+            parse_control(msgpack.packb({"type": "cpu", "encode_ms": encode_ms, "limited": True}))
+
+
 def test_control_ignores_what_a_later_release_may_add():
     assert parse_control(pack_control(Goodbye("bye", 30))) == Goodbye("bye", 30)
     assert parse_control(msgpack.packb({"type": "zoom", "by": 2})) is None

@@ -13,6 +13,7 @@ from firstk.demo.routes import add_demo_routes
 from ingest_server.access.folder import TokenFolder
 from ingest_server.web.guard import right_needed
 from ingest_server.web.keys import EXTRAS
+from protocol.control import CpuReport
 from tests.frame_codecs.vision.models import lamp_finder
 from tests.ingest_server.rig import TOKEN, flat, running
 from tests.redis_server import RedisServer
@@ -38,6 +39,7 @@ async def route_and_metric_lines():
         }
         rig = await stack.enter_async_context(running(TokenFolder(folder), **settings))
         camera = await rig.camera()
+        camera.peer.tell(CpuReport(encode_ms=5, limited=False))
 
         async def families_with_figures():
             """A metric shows its labels only once it has a figure."""

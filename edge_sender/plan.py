@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from edge_sender.gating.protection import Protection
 from edge_sender.gating.references import Choice
-from frame_codecs.interface import Budget, CodedFrame, Encoder
+from edge_sender.scaling import scale_picture
+from frame_codecs.interface import Budget, CodedFrame, Effort, Encoder
 from frame_codecs.picture import Picture
 
 
@@ -17,11 +18,14 @@ class Plan:
     protection: Protection
     # Whether a later frame may be predicted from this one.
     keeps: bool
+    effort: Effort = Effort.FULL
 
     def encode(self, encoder: Encoder, picture: Picture) -> CodedFrame:
         """All the slow work. It touches nothing of the sender's, so it may run on another thread."""
         reference = self.predict_from.state() if self.predict_from else None
-        return encoder.encode(picture.resized(*self.size), Budget(self.budget_bytes), reference)
+        return encoder.encode(
+            scale_picture(picture, self.size), Budget(self.budget_bytes, self.effort), reference
+        )
 
 
 @dataclass(frozen=True)

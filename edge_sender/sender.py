@@ -8,11 +8,13 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+from edge_sender.cpu.restriction import UNRESTRICTED, Restriction
 from edge_sender.gating.gate import Gate
 from edge_sender.gating.ladder import Ladder, Prefer
 from edge_sender.gating.protection import Protection
 from edge_sender.gating.references import References
 from edge_sender.plan import Plan, SentFrame
+from edge_sender.scaling import Size, rung_within
 from edge_sender.transmitter import Transmitter
 from frame_codecs.interface import CodedFrame
 from protocol import slices
@@ -52,8 +54,10 @@ class Sender:
     def wake_at(self) -> float:
         return self.transmitter.wake_at
 
-    def plan(self, captured_at: float, source_size: tuple[int, int], now: float) -> Plan | None:
-        """None if the link has no room for this frame."""
+    def plan(
+        self, captured_at: float, source_size: Size, now: float, restriction: Restriction = UNRESTRICTED
+    ) -> Plan | None:
+        """None if the link has no room for this frame. `restriction` is what the processor requires."""
         self._offered_frames += 1
         self._drop_stale(now)
         link, protection = self.transmitter, self._protection()
@@ -62,7 +66,8 @@ class Sender:
         if budget is None:
             return None
         coded_rate = self._rate * self._ladder.least_frame_bytes / least_cost
-        self._ladder.adapt(source_size, coded_rate, 1 / self._gate.interval_s, now)
+        top_rung = rung_within(source_size, restriction.max_area_px)
+        self._ladder.adapt(source_size, top_rung, coded_rate, 1 / self._gate.interval_s, now)
         # Not sooner: a frame that was being encoded meanwhile would carry the old ones on.
         if self._refresh_is_due:
             self._refresh_is_due = False
@@ -70,11 +75,12 @@ class Sender:
         predict_from = self._references.choose(lossy=protection.repair_span > 0, now=now)
         return Plan(
             captured_at,
-            self._ladder.size_for(source_size),
+            self._ladder.size_for(source_size, top_rung),
             _coded_bytes_within(budget, protection),
             predict_from,
             protection,
             keeps=self._predict and not (self._one_ahead and self._references.has_newer_than(predict_from)),
+            effort=restriction.effort,
         )
 
     def send(self, plan: Plan, coded: CodedFrame, now: float) -> SentFrame | None:

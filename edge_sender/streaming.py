@@ -7,7 +7,10 @@ from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable, C
 from contextlib import aclosing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
+from edge_sender.cpu.monitor import CpuMonitor
+from edge_sender.cpu.restriction import UNRESTRICTED, Restriction
 from edge_sender.daily_cap import DailyCap
 from edge_sender.gating.ladder import Prefer
 from edge_sender.outbound import Exchange, OutboundConnection
@@ -15,14 +18,17 @@ from edge_sender.patience import Patience
 from edge_sender.plan import Plan, SentFrame
 from edge_sender.publishing import Publisher, parse_server_url
 from edge_sender.racing import first_to_end
+from edge_sender.scaling import Size
 from edge_sender.sender import Sender
-from edge_sender.sources import Frame, LiveFeed, Source
-from edge_sender.sources.board import Board
+from edge_sender.sources import Frame, LiveFeed, Source, TimedFrame
 from edge_sender.throttle import Throttle
 from edge_sender.uplink import Uplink
 from frame_codecs.interface import Codec
 from protocol.control import Adjustment
 from protocol.network import IceServer
+
+if TYPE_CHECKING:
+    from edge_sender.sources.board import Board
 
 # Given an offer's SDP and the way to the server, gives the answer's SDP. `Relay.splice` is one.
 Splice = Callable[[str, Exchange], Awaitable[str]]
@@ -45,6 +51,8 @@ class StreamOptions:
     ice_servers: tuple[IceServer, ...] = ()
     # How long to try a server that has never taken the stream.
     patience_s: float = math.inf
+    # Whether a slow processor lowers the effort and the size. Only benchmarks turn this off.
+    adapts_to_cpu: bool = True
 
 
 async def live_frames(source: Source, *, loop: bool = False) -> AsyncIterator[Frame]:
@@ -58,6 +66,7 @@ class Stream:
     """`await Stream(codec, options).send(frames)`, with frames timed by `time.monotonic()`.
 
     The server may change the size and frame rate of `source`, which is where those frames come from.
+    When the processor is slow, `source` is also asked for smaller pictures.
     """
 
     def __init__(
@@ -74,6 +83,7 @@ class Stream:
         self._throttle = Throttle(options.max_kbps, cap, source)
         self._patience = Patience(options.patience_s)
         self._encoder = codec.encoder()
+        self._cpu = CpuMonitor(codec, options.prefer, source, adapts=options.adapts_to_cpu)
         self._make_sender = partial(Sender, predict=not options.intra, prefer=options.prefer)
         self._publisher = Publisher(parse_server_url(options.to), options.name, options.token, codec)
         direct = self._publisher.exchange
@@ -93,7 +103,7 @@ class Stream:
         """
         await self._run(self._send_frames(frames))
 
-    async def forward(self, board: Board) -> None:
+    async def forward(self, board: "Board") -> None:
         """Like `send`, for a board that codes its own frames."""
         self._make_sender = partial(self._make_sender, one_ahead=True)
         async with aclosing(board):
@@ -120,7 +130,7 @@ class Stream:
     async def _send_frames(self, frames: AsyncIterable[Frame]) -> None:
         await self.was_ever_open.wait()
         async for frame in frames:
-            self._observer(frame, await self._send_frame(frame))
+            self._observer(frame, await self._send_frame(TimedFrame.of(frame)))
         with suppress(TimeoutError):
             async with asyncio.timeout(DRAIN_S):
                 while (
@@ -128,14 +138,19 @@ class Stream:
                 ) and not connection.sender.transmitter.is_drained:
                     await asyncio.sleep(0.02)
 
-    async def _send_frame(self, frame: Frame) -> SentFrame | None:
+    async def _send_frame(self, frame: TimedFrame) -> SentFrame | None:
+        restriction = await self._cpu.restriction_for(frame)
         if not (connection := self._uplink.connection):
             return None
-        if not (plan := self._plan(connection, frame.time_s, frame.picture.size)):
+        if not (plan := self._plan(connection, frame.time_s, frame.full_size, restriction)):
             return None
-        return connection.send(plan, await asyncio.to_thread(plan.encode, self._encoder, frame.picture))
+        coded = await asyncio.to_thread(plan.encode, self._encoder, frame.picture)
+        self._cpu.on_frame_encoded(frame, plan.size)
+        sent = connection.send(plan, coded)
+        self._cpu.report_to(connection.peer)
+        return sent
 
-    async def _forward_frames(self, board: Board) -> None:
+    async def _forward_frames(self, board: "Board") -> None:
         while True:
             asked_at = await board.next_turn(self._throttle.adjustment.fps)
             if (
@@ -145,6 +160,12 @@ class Stream:
             ):
                 connection.send(replace(plan, size=board.size), coded)
 
-    def _plan(self, connection: OutboundConnection, captured_at: float, size: tuple[int, int]) -> Plan | None:
+    def _plan(
+        self,
+        connection: OutboundConnection,
+        captured_at: float,
+        size: Size,
+        restriction: Restriction = UNRESTRICTED,
+    ) -> Plan | None:
         connection.sender.rate_limit = self._throttle.rate_limit
-        return connection.sender.plan(captured_at, size, time.monotonic())
+        return connection.sender.plan(captured_at, size, time.monotonic(), restriction)

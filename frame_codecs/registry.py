@@ -19,6 +19,8 @@ CODEC_PACKAGES = {
 DEFAULT_CODEC = "progressive"
 # Their `model` is a detector, and they judge `inner`, `without` and `tools` for themselves.
 CODECS_FOR_MACHINES = ("fcm", "vcm")
+# They scale every picture to their model's input, so a smaller picture takes them no less time.
+CODECS_WITH_FIXED_INPUT = ("fcm", "nqe-class")
 _WITH_NO_SHIPPED_MODEL = ("fcm",)
 _DEFAULT_OPTIONS = CodecOptions()
 

@@ -22,7 +22,7 @@ class Camera:
     def __init__(self, clip: Clip, url: str, name: str, token: str) -> None:
         self.name, self._clip = name, clip
         # Preferring detail, the gate keeps the one size that the clip has.
-        self._options = StreamOptions(url, name, token, prefer=Prefer.DETAIL)
+        self._options = StreamOptions(url, name, token, prefer=Prefer.DETAIL, adapts_to_cpu=False)
         self.captured_at: list[float] = []
         self.captured_at_by_id: dict[int, float] = {}
 

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from enum import StrEnum
 
-from frame_codecs.picture import MIN_SIDE_PX
+from edge_sender.scaling import SCALES, SHORTEST_LONG_SIDE_PX, Size, size_at_rung
 
 
 class Prefer(StrEnum):
@@ -24,9 +24,6 @@ class _Taste:
 
 
 _TASTES = {Prefer.MOTION: _Taste(10.0, 300), Prefer.DETAIL: _Taste(1.0, 1000)}
-# Each rung has about half the pixels of the one above.
-SCALES = (1, 0.7, 0.5, 0.35, 0.25, 0.18, 0.125)
-SHORTEST_LONG_SIDE_PX = 96
 # An encoder that runs this far over its budget can go no lower.
 OVERRUN = 1.25
 FLOOR_RISE, FLOOR_DECAY = 0.25, 0.98
@@ -50,11 +47,9 @@ class Ladder:
     def least_frame_bytes(self) -> float:
         return max(self._taste.least_frame_bytes, self._floor_bytes)
 
-    def size_for(self, source: tuple[int, int]) -> tuple[int, int]:
-        scale = max(SCALES[self._rung], SHORTEST_LONG_SIDE_PX / max(source), MIN_SIDE_PX / min(source))
-        if scale >= 1:
-            return source
-        return 2 * round(source[0] * scale / 2), 2 * round(source[1] * scale / 2)
+    def size_for(self, source: Size, top_rung: int) -> Size:
+        """`top_rung` is the highest that the processor allows."""
+        return size_at_rung(source, max(self._rung, top_rung))
 
     def note_frame(self, budget_bytes: float, coded_bytes: float) -> None:
         if coded_bytes > OVERRUN * budget_bytes:
@@ -62,17 +57,20 @@ class Ladder:
         else:
             self._floor_bytes = min(FLOOR_DECAY * self._floor_bytes, coded_bytes)
 
-    def adapt(self, source: tuple[int, int], rate: float, source_fps: float, now: float) -> None:
+    def adapt(self, source: Size, top_rung: int, rate: float, source_fps: float, now: float) -> None:
         affordable_bytes = max(rate / min(self._taste.least_fps, source_fps), self._taste.least_frame_bytes)
-        is_lowest = self._rung == len(SCALES) - 1 or SCALES[self._rung] * max(source) <= SHORTEST_LONG_SIDE_PX
+        rung = max(self._rung, top_rung)
+        is_lowest = rung == len(SCALES) - 1 or SCALES[rung] * max(source) <= SHORTEST_LONG_SIDE_PX
         if self._floor_bytes <= OVERRUN * affordable_bytes or is_lowest:
             self._fitting_at = now
         if RISE_MARGIN * self._floor_above(now) > affordable_bytes:
             self._cramped_at = now
 
         if now - self._fitting_at > FALL_AFTER_S:
-            self._floors_above.append((self._floor_bytes, now))
-            self._step(+1, now)
+            # Pass at once the rungs that the processor rules out. Each needs twice the bytes of the next.
+            for rungs_above in range(rung - self._rung, -1, -1):
+                self._floors_above.append((self._floor_bytes * 2**rungs_above, now))
+            self._step(rung + 1 - self._rung, now)
         elif now - self._cramped_at > RISE_AFTER_S:
             self._floors_above.pop()
             self._step(-1, now)

@@ -67,7 +67,7 @@ def send(
         str | None,
         typer.Option(
             metavar="motion|detail",
-            help="What to keep when the smallest frame does not fit. Default: motion.",
+            help="What to keep on a very slow link or processor. Default: motion.",
             rich_help_panel=_LINK,
         ),
     ] = None,
@@ -126,11 +126,8 @@ async def _send(settings: "SendSettings") -> None:
 
     from edge_sender.daily_cap import DailyCap
     from edge_sender.sources import BOARD_PREFIXES, open_source
-    from edge_sender.sources.board import Board
     from edge_sender.streaming import Stream, live_frames
-    from edge_sender.trigger import Trigger
     from firstk.cli.configuration import ConfigError
-    from frame_codecs.nqe.classifier import Classifier
 
     if settings.source is None:
         raise ConfigError("SOURCE is missing; name a camera, a file or 'scene', or set FIRSTK_SOURCE")
@@ -155,6 +152,9 @@ async def _send(settings: "SendSettings") -> None:
     if settings.only_when:
         if is_board:
             raise ConfigError("a board sends no pictures to classify; leave out --only-when")
+        from edge_sender.trigger import Trigger
+        from frame_codecs.nqe.classifier import Classifier
+
         trigger = Trigger(
             Classifier(settings.classifier), settings.only_when, settings.min_score, settings.hold_s
         )
@@ -171,4 +171,6 @@ async def _send(settings: "SendSettings") -> None:
             frames = live_frames(source, loop=settings.loop)
             await stream.send(trigger.passing(frames) if trigger else frames)
         else:
+            from edge_sender.sources.board import Board
+
             await stream.forward(Board(settings.source, codec, size, settings.fps))

@@ -6,6 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
+from edge_sender.cpu.adapter import CpuAdapter
+from edge_sender.cpu.restriction import TIME_SHARES
+from edge_sender.cpu.usage import FrameTiming
+from edge_sender.gating.ladder import Prefer
 from edge_sender.plan import Plan, SentFrame
 from edge_sender.sender import Sender
 from firstk.simulation.codec import SyntheticCodec, plain_picture
@@ -30,6 +34,8 @@ class Camera:
     codec: Codec = field(default_factory=SyntheticCodec)
     # Encoding takes from the first of these to the second.
     encode_s: tuple[float, float] = (0.01, 0.02)
+    # It takes this much longer for each pixel at full effort. The function is given the time.
+    encode_s_per_px: Callable[[float], float] = lambda now: 0.0
 
 
 @dataclass
@@ -55,6 +61,7 @@ class Flow:
         self.sender = sender or Sender(self.camera.starts_at)
         self.receiver = Receiver(self.camera.codec.channel_count)
         self.record = Record()
+        self.cpu = CpuAdapter(Prefer.MOTION)
         self.states: dict[int, State] = {}
         self._world = world
         self._random = random.Random(self.camera.starts_at)
@@ -99,9 +106,14 @@ class Flow:
     def _take_newest(self, now: float) -> None:
         self._taken = len(self.record.captures)
         picture = self.camera.picture(self._taken - 1)
-        if plan := self.sender.plan(self.record.captures[-1], picture.size, now):
+        if plan := self.sender.plan(self.record.captures[-1], picture.size, now, self.cpu.restriction):
             self._encoding = plan, plan.encode(self._encoder, picture)
-            self._encoded_at = now + self._random.uniform(*self.camera.encode_s)
+            area_px = math.prod(plan.size)
+            encode_s = self._random.uniform(*self.camera.encode_s)
+            encode_s += self.camera.encode_s_per_px(now) * area_px * TIME_SHARES[plan.effort]
+            self._encoded_at = now + encode_s
+            timing = FrameTiming(1 / self.camera.fps, 0.0, encode_s, area_px)
+            self.cpu.on_frame_encoded(timing, picture.size, self._encoded_at)
 
     def _flush_sender(self, now: float) -> None:
         for message in self.sender.packets(now):

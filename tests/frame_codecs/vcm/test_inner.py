@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from frame_codecs.h26x import H264, H265, VideoDecoder, VideoEncoder
-from frame_codecs.interface import Budget, CodecError, Quality
+from frame_codecs.interface import Budget, CodecError, Effort, Quality
 from frame_codecs.picture import Picture
+from frame_codecs.progressive.encoding.encoder import ProgressiveEncoder
 from frame_codecs.vcm.inner.standard import StandardInner
 from frame_codecs.vcm.inner.units import DIALECTS
 from tests.frame_codecs.pictures import landscape, with_noise
@@ -126,3 +127,15 @@ def test_a_frame_of_another_size_or_version_is_refused():
         stream.decoder.parse(data, 1, (160, 96))
     with pytest.raises(CodecError, match=r"version 2.*upgrade"):
         stream.decoder.parse(bytes([data[0] + 16]) + data[1:], 1, SIZE)
+
+
+def test_the_effort_reaches_the_progressive_encoder(monkeypatch):
+    efforts, encode = [], ProgressiveEncoder.encode
+
+    def noting_effort(self, picture, target, reference=None):
+        efforts.append(target.effort)
+        return encode(self, picture, target, reference)
+
+    monkeypatch.setattr(ProgressiveEncoder, "encode", noting_effort)
+    vcm("progressive").encoder().encode(walking(0), Budget(2000, Effort.LOW))
+    assert efforts == [Effort.LOW]

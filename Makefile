@@ -1,16 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
+CORE := frame_codecs/native/_core.abi3.so
+C_SOURCES := $(shell find frame_codecs/native mcu -name '*.[ch]')
 
-.PHONY: help demo test lint cluster-check mcu-check stack-check surface format
+.PHONY: help native demo test lint cluster-check mcu-check stack-check surface format
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-14s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
-demo: .venv/.run ## Stream over a moving link to your browser (ARGS="video.mp4 --link 3g")
+demo: .venv/.run $(CORE) ## Stream over a moving link to your browser (ARGS="video.mp4 --link 3g")
 	$(BIN)/firstk demo $(ARGS)
 
-test: .venv/.dev ## Run the tests (ARGS go to pytest)
+test: .venv/.dev $(CORE) ## Run the tests (ARGS go to pytest)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+native: $(CORE) ## Build the native core again, after a change to its C
 
 lint: .venv/.dev ## Check style, types and the import rules
 	$(BIN)/ruff check .
@@ -18,16 +22,16 @@ lint: .venv/.dev ## Check style, types and the import rules
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-cluster-check: .venv/.dev ## Kill a node and Redis under three real nodes and a proxy, and time the healing
+cluster-check: .venv/.dev $(CORE) ## Kill a node and Redis under three real nodes and a proxy, and time the healing
 	CI=true $(BIN)/pytest --verbose --capture=no tests/cluster $(ARGS)
 
-mcu-check: .venv/.dev ## Run the C encoder on emulated boards: compare its bytes, and count its costs
+mcu-check: .venv/.dev $(CORE) ## Run the C encoder on emulated boards: compare its bytes, and count its costs
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.mcu.check $(ARGS)
 
 stack-check: .venv/.dev ## Build the image and run the compose files under podman (needs root)
 	$(BIN)/pytest --verbose tests/deploy/stack_check.py tests/deploy/cluster_stack_check.py $(ARGS)
 
-surface: .venv/.dev ## Pin new public names, flags, routes and metrics in tests/surface/surface.txt
+surface: .venv/.dev $(CORE) ## Pin new public names, flags, routes and metrics in tests/surface/surface.txt
 	$(BIN)/python -m tests.surface
 
 format: .venv/.dev ## Mend what the linter can
@@ -44,3 +48,7 @@ $(BIN)/pip:
 .venv/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev,train]'
 	@touch $@ .venv/.run
+
+# Installing builds the core too. This builds it again when its sources have changed since.
+$(CORE): $(C_SOURCES) frame_codecs/native/build.py | .venv/.run
+	@[ -f $@ ] && [ -z "$$(find $^ -newer $@)" ] || $(BIN)/python frame_codecs/native/build.py

@@ -24,5 +24,5 @@ def reading_bundle(arrays_file: Path, writer: str = "firstk train") -> Iterator[
         yield
     except OSError as error:
         raise CodecError(f"cannot read the model {error.filename}: {error.strerror}; {cure}") from None
-    except (LookupError, ValueError, EOFError, BadZipFile):
+    except (LookupError, ValueError, TypeError, OverflowError, EOFError, BadZipFile):
         raise CodecError(f"{arrays_file} is damaged; {cure}") from None

@@ -1,112 +1,92 @@
-"""Symbols to bytes and back, such that a prefix of the bytes gives a prefix of the symbols."""
+"""The range coder, for codecs written in Python. A prefix of its bytes decodes to a prefix of its symbols."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
-import constriction
 import numpy as np
 from numpy.typing import NDArray
 
 from frame_codecs.interface import DamagedFrameError
+from frame_codecs.native import core
 
-PROBABILITY_BITS = 24
-# The decoder reads these in place of the bytes that a cut took away.
-_PADDING = b"\xff"
-_WORD_BYTES = 4
-_WINDOW_BYTES = 8
-
-_models = constriction.stream.model
-_UNIFORM = _models.Uniform()
-_WEIGHTED = _models.Categorical(perfect=False)
-
-Distribution = Any
 Ints = NDArray[np.int32]
+# Cumulative frequencies, from 0 to CDF_TOTAL.
+Distribution = NDArray[np.uint32]
 
-
-def _shares(weights: NDArray[np.integer]) -> NDArray[np.float64]:
-    """Frequencies in proportion to each row of `weights`, less the one that constriction adds to each.
-
-    They sum to just what it rescales them to, so its floating-point steps change nothing.
-    """
-    spare = 2**PROBABILITY_BITS - weights.shape[-1]
-    shares = weights.astype(np.int64) * spare // weights.sum(-1, keepdims=True)
-    shares[..., 0] += spare - shares.sum(-1)
-    return np.asarray(shares, np.float64)
-
-
-def frequencies(weights: NDArray[np.integer]) -> NDArray[np.int64]:
-    return _shares(weights).astype(np.int64) + 1
+CDF_TOTAL = 2**24
+_MAX_SYMBOL_BYTES, _MAX_FLUSH_BYTES = 4, 12
 
 
 def distribution(weights: NDArray[np.integer]) -> Distribution:
-    return _models.Categorical(_shares(weights), perfect=False)
+    """Every symbol gets a frequency of at least 1, in proportion to its weight. Symbol 0 takes the rest."""
+    frequencies = weights.astype(np.int64) * (CDF_TOTAL - len(weights)) // weights.sum() + 1
+    frequencies[0] += CDF_TOTAL - frequencies.sum()
+    return np.append(0, frequencies.cumsum()).astype(np.uint32)
+
+
+def _as_ints(numbers: NDArray[np.integer] | int) -> Ints:
+    return np.ascontiguousarray(numbers, np.int32)
 
 
 class RangeWriter:
     def __init__(self) -> None:
-        self._coder = constriction.stream.queue.RangeEncoder()
-        self._marks: list[tuple[int, tuple[int, int]]] = []
+        # The interval's lower end, its width, and the count of bytes written.
+        self._interval = np.array([0, 2**64 - 1, 0], np.uint64)
+        self._bytes = bytearray()
+        self._marks: list[NDArray[np.uint64]] = []
 
     def put(self, symbols: Ints | int, model: Distribution) -> None:
-        self._coder.encode(symbols, model)
+        batch = _as_ints(symbols)
+        core.write_symbols(batch, model, self._interval, self._with_room_for(batch.size))
 
-    def put_uniform(self, symbols: Ints, limits: Ints) -> None:
-        """Each symbol is one of `limit` equally likely values, and a limit is at least 2."""
-        self._coder.encode(symbols, _UNIFORM, limits)
-
-    def put_weighted(self, symbols: Ints, weights: NDArray[np.integer], rows: NDArray[np.intp]) -> None:
-        """Each symbol has its own row of `weights`."""
-        self._coder.encode(symbols, _WEIGHTED, _shares(weights).take(rows, 0))
+    def put_uniform(self, symbols: Ints | int, limits: Ints | int) -> None:
+        """Each symbol is one of `limit` equally likely values."""
+        batch = _as_ints(symbols)
+        core.write_uniform(batch, _as_ints(limits), self._interval, self._with_room_for(batch.size))
 
     def put_number(self, number: int, limit: int) -> None:
-        self._coder.encode(number, _models.Uniform(limit))
+        self.put_uniform(number, limit)
 
     def mark(self) -> None:
-        """Note a place where the bytes may be cut."""
-        self._marks.append(self._coder.pos())
+        """Notes a place where the bytes may be cut."""
+        self._marks.append(self._interval.copy())
 
     @property
     def size_bytes(self) -> int:
-        """So far, to within a word."""
-        return int(self._coder.pos()[0]) * _WORD_BYTES
+        """The size so far, to within four bytes."""
+        return int(self._interval[2])
 
     def finish(self) -> tuple[bytes, Sequence[int]]:
-        """The bytes, and how many of them it takes to decode up to each mark."""
-        data: bytes = self._coder.get_compressed().astype(">u4").tobytes() + bytes(_WINDOW_BYTES)
-        ends = [_shortest_prefix(data, words * _WORD_BYTES, *interval) for words, interval in self._marks]
-        return data, np.maximum.accumulate(ends).tolist()
+        """The bytes, and how many of them it takes to decode up to each mark. Writing may then go on."""
+        marks = np.array(self._marks, np.uint64)
+        data, ends = core.finish_writing(marks, self._interval, self._with_room_for(0).copy())
+        return data, np.frombuffer(ends, np.int32).tolist()
 
-
-def _shortest_prefix(data: bytes, start: int, lower: int, width: int) -> int:
-    """Padding raises the coded number, which must stay inside the interval that the coder had reached."""
-    window = int.from_bytes(data[start : start + _WINDOW_BYTES])
-    room: int = width - (window - lower) % 256**_WINDOW_BYTES
-    dropped = room.bit_length() // 8 + 1
-    while dropped and ~window % 256**dropped >= room:
-        dropped -= 1
-    return start + max(_WINDOW_BYTES - dropped, 0)
+    def _with_room_for(self, symbol_count: int) -> bytearray:
+        needed_bytes = self.size_bytes + _MAX_SYMBOL_BYTES * symbol_count + _MAX_FLUSH_BYTES
+        self._bytes += bytes(max(needed_bytes - len(self._bytes), 0))
+        return self._bytes
 
 
 class RangeReader:
+    """Its methods raise DamagedFrameError on bytes that no writer produces."""
+
     def __init__(self, data: bytes) -> None:
-        padded = data + _PADDING * (-len(data) % _WORD_BYTES + 2 * _WINDOW_BYTES)
-        self._coder = constriction.stream.queue.RangeDecoder(np.frombuffer(padded, ">u4").astype(np.uint32))
+        self._data, self._position = data, np.zeros(3, np.uint64)
 
     def get(self, count: int, model: Distribution) -> Ints:
-        return self._decode(model, count)
+        return self._read(core.read_symbols, count, model)
 
-    def get_uniform(self, limits: Ints) -> Ints:
-        return self._decode(_UNIFORM, limits)
-
-    def get_weighted(self, weights: NDArray[np.integer], rows: NDArray[np.intp]) -> Ints:
-        return self._decode(_WEIGHTED, _shares(weights).take(rows, 0))
+    def get_uniform(self, limits: Ints | int) -> Ints:
+        batch = _as_ints(limits)
+        return self._read(core.read_uniform, batch.size, batch)
 
     def get_number(self, limit: int) -> int:
-        return int(self._decode(_models.Uniform(limit), 1)[0])
+        return int(self.get_uniform(limit)[0])
 
-    def _decode(self, model: Distribution, count_or_parameters: int | NDArray[Any]) -> Ints:
+    def _read(self, read: Callable[..., None], count: int, parameters: Ints | Distribution) -> Ints:
+        symbols = np.empty(count, np.int32)
         try:
-            symbols: Ints = self._coder.decode(model, count_or_parameters)
-        except AssertionError:
+            read(symbols, parameters, self._position, self._data)
+        except core.DamagedInputError:
             raise DamagedFrameError from None
         return symbols

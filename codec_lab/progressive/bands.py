@@ -1,4 +1,4 @@
-"""Band-by-band quantising, the trainable twin of `frame_codecs.progressive.clues`.
+"""Band-by-band quantising, the trainable twin of the native core's context model.
 
 What is already decoded around a block gives *clues*. One weighted sum of them sets the block's step
 (busy places hide errors), and another says how large each value is likely to be.
@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from codec_lab.progressive.rounding import Rounded, Rounding
-from frame_codecs.progressive.layout import FIRST_CLUES
+from frame_codecs.progressive.layout import FIRST_FEATURES
 
 # Steps are described around this middling activity, so that changing the masking leaves the rate alone.
 TYPICAL_LOG_ACTIVITY = 7.0
@@ -36,10 +36,10 @@ class Band(nn.Module):
     def __init__(self, planes: int, earlier_clues: int, log_step: float) -> None:
         super().__init__()
         # Weights are kept as logs: they must stay positive, and they span decades.
-        spread = torch.full((planes, FIRST_CLUES + earlier_clues), 0.25 / (6 + earlier_clues))
+        spread = torch.full((planes, FIRST_FEATURES + earlier_clues), 0.25 / (6 + earlier_clues))
         spread[:, 0], spread[:, 1] = 0.06, 0.5
-        spread[:, 2:FIRST_CLUES] /= 1 + earlier_clues / 4
-        activity = torch.full((1, FIRST_CLUES - 1 + earlier_clues), 0.5 / (6 + earlier_clues))
+        spread[:, 2:FIRST_FEATURES] /= 1 + earlier_clues / 4
+        activity = torch.full((1, FIRST_FEATURES - 1 + earlier_clues), 0.5 / (6 + earlier_clues))
         activity[:, 0] = 60.0
         self.log_spread_weights = nn.Parameter(spread.log())
         self.log_activity_weights = nn.Parameter(activity.log())

@@ -5,31 +5,25 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import onnx
 from numpy.typing import NDArray
 
 from frame_codecs.interface import CodecError
-from frame_codecs.progressive.arrays import LARGEST_EXACT
-from frame_codecs.progressive.bundle import ENCODER, Band, Model
-from frame_codecs.progressive.layout import CHROMA_PLANES, LUMA_PLANES
-from frame_codecs.progressive.prediction import BAND_PLANES
+from frame_codecs.progressive.bundle import Band, Model, Transform
+from frame_codecs.progressive.layout import AC_BANDS, DC_PLANES, MAX_EXACT_FLOAT, TOKEN_BASES
+from frame_codecs.range_coding import distribution
 
-_SHAPES = [(8, 8), (LUMA_PLANES, 1, 8, 8), (4, 4), (CHROMA_PLANES, 2, 4, 4)]
+_MEAN_SCALE = 4096
 _TERM_SUM_BITS = 5
 _LINE_COLUMNS = 110
 _CURE = "give a folder that `firstk train` wrote"
 
 
-class _Layers(NamedTuple):
-    edges: NDArray[np.int8]
-    bank: NDArray[np.int8]
-    scale: int
-
-
 def weights_in_c(model: Model) -> str:
-    sent_order = [plane for band in BAND_PLANES for plane in band]
+    if not all(map(_fits, model.transforms)):
+        raise CodecError(f"the model's filters are too large for 16 bits; {_CURE}")
+    sent_order = [plane for band in (DC_PLANES, *AC_BANDS) for plane in band]
     fields: dict[str, Any] = {"id": list(bytes.fromhex(model.id)), "plane_of_filter": np.argsort(sent_order)}
-    for name, (edges, bank, scale) in zip(("luma", "chroma"), _layers(model), strict=True):
+    for name, (edges, bank, scale, *_) in zip(("luma", "chroma"), model.transforms, strict=True):
         fields[f"{name}_scale"] = scale
         fields[f"{name}_edges"] = _in_order_of_use(edges)
         fields[f"{name}_bank"] = _in_order_of_use(bank.swapaxes(2, 3))
@@ -37,12 +31,12 @@ def weights_in_c(model: Model) -> str:
         "top_law": model.top_step_law,
         "slope_gains": model.slope_gains,
         "pyramid": [[_band(band, band.planes[0]) for band in level] for level in model.pyramid],
-        "detail": [_band(band, sent_order.index(band.planes[0])) for band in model.detail],
+        "detail": [_band(band, sent_order.index(band.planes[0])) for band in model.ac_bands],
         "zero_thresholds": model.zero_thresholds,
         "least_zero_threshold": model.zero_thresholds.min(),
         "threshold": model.threshold,
-        "token_starts": np.pad(model.tables.frequencies.cumsum(1), ((0, 0), (1, 0))),
-        "class_means": model.tables.means,
+        "token_starts": [distribution(row) for row in model.token_weights],
+        "class_means": _mean_magnitudes(model.token_weights.astype(np.int64)),
     }
     return (
         f"/* The model {model.id}, written by `firstk export --target c`. */\n"
@@ -52,26 +46,17 @@ def weights_in_c(model: Model) -> str:
     )
 
 
-def _layers(model: Model) -> list[_Layers]:
-    """The graph has four 8-bit tensors, and divides each bank by its scale."""
-    _ = model.analysis  # It explains a damaged file.
-    graph = onnx.load_from_string(model.files[ENCODER]).graph
-    constants = {tensor.name: onnx.numpy_helper.to_array(tensor) for tensor in graph.initializer}
-    weights = [constant for constant in constants.values() if constant.dtype == np.int8]
-    scales = [int(constants.get(node.input[1], 0)) for node in graph.node if node.op_type == "Div"]
-    if [tensor.shape for tensor in weights] != _SHAPES or len(scales) != 2:
-        raise CodecError(f"the model's {ENCODER} is not the progressive codec's two layers; {_CURE}")
-    layers = [_Layers(*layer) for layer in zip(weights[::2], weights[1::2], scales, strict=True)]
-    if not all(map(_fits, layers)):
-        raise CodecError(f"the model's filters are too large for 16 bits; {_CURE}")
-    return layers
+def _mean_magnitudes(token_weights: NDArray[np.int64]) -> NDArray[np.int64]:
+    """For each scale index. A token that is an octave counts as one and a half times its base."""
+    middles = [base if base < 8 else base * 3 // 2 for base in TOKEN_BASES]
+    return np.maximum.accumulate(_MEAN_SCALE * (token_weights @ middles) // token_weights.sum(1))
 
 
-def _fits(layer: _Layers) -> bool:
+def _fits(layer: Transform) -> bool:
     """The C holds pixels that are filtered in one direction in 16 bits. Training keeps to that too."""
     extremes = np.multiply.outer([-128, 127], layer.edges.astype(int))
     lowest, highest = extremes.min(0).sum(1).min(), extremes.max(0).sum(1).max()
-    return bool(layer.scale >= 1 and -(2**15) <= lowest <= highest < 2**15)
+    return bool(-(2**15) <= lowest <= highest < 2**15)
 
 
 def _in_order_of_use(filters: NDArray[np.int8]) -> NDArray[np.int8]:
@@ -81,8 +66,8 @@ def _in_order_of_use(filters: NDArray[np.int8]) -> NDArray[np.int8]:
 
 def _band(band: Band, first_plane: int) -> dict[str, Any]:
     # A row for each sum, and a column for each clue. Sums stop at the limit, so weights may too.
-    weights = np.vstack([np.append(0, band.activity_weights), band.spread_weights])
-    weights = weights.clip(None, LARGEST_EXACT).astype(np.int64)
+    weights = np.vstack([np.append(0, band.activity_weights), band.magnitude_weights])
+    weights = weights.clip(None, MAX_EXACT_FLOAT).astype(np.int64)
     if weights.min() < 0 or weights[0, 1] < 1 or weights[1:, 0].min() < 1:
         raise CodecError(f"the model's weights for steps and classes are out of range; {_CURE}")
     terms = [
@@ -96,7 +81,7 @@ def _band(band: Band, first_plane: int) -> dict[str, Any]:
         "constants": _Array("uint32_t", weights[:, 1].tolist()),
         "step_weights": _Array("uint32_t", weights[:, 0].tolist()),
         "terms": _Array("uint32_t *const", [_Array("uint32_t", [*clue, 0]) for clue in terms]),
-        "largest_safe_clue": (2**32 - 1 - int(LARGEST_EXACT)) // max(weights[:, 2:].sum(1).max(), 1),
+        "largest_safe_clue": (2**32 - 1 - MAX_EXACT_FLOAT) // max(weights[:, 2:].sum(1).max(), 1),
     }
 
 

@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from codec_lab.graph_builder import GraphBuilder, Operand
 from codec_lab.progressive import refiner
 from codec_lab.progressive.integer_transform import EDGE_SCALE, Lapped
-from frame_codecs.progressive.layout import LUMA_PLANES, PLANES, UNITS_PER_LEVEL
-from frame_codecs.progressive.state import LATENT_LIMIT
-
-INVERSE_BANK_SCALE, INVERSE_EDGE_SCALE = 2**14, 2**10
+from frame_codecs.graph_builder import GraphBuilder, Operand
+from frame_codecs.progressive.bundle import INVERSE_BANK_SCALE, INVERSE_EDGE_SCALE
+from frame_codecs.progressive.layout import LATENT_LIMIT, LUMA_PLANES, PLANES, UNITS_PER_LEVEL
+from frame_codecs.progressive.network import FINEST_STEP, PIXEL_SCALE, STEP_OCTAVES
 
 _LATENT_SHAPE = (PLANES, "rows", "columns")
 _PLANE_SHAPES = {"luma": (1, "height", "width"), "chroma": (2, "half_height", "half_width")}
@@ -125,14 +124,14 @@ def _refined(graph: GraphBuilder, network: refiner.Refiner, latent: str, cells: 
         bias: list[Operand] = [] if layer.bias is None else [layer.bias.detach().numpy()]
         return graph.Conv(planes, kernel, *bias, pads=[int(layer.padding[0])] * 4)
 
-    octaves = graph.Mul(graph.Slice(hints, [0], [1], [1]), np.float32(refiner.STEP_OCTAVES * np.log(2)))
-    step = graph.Mul(graph.Exp(octaves), np.float32(refiner.FINEST_STEP))
+    octaves = graph.Mul(graph.Slice(hints, [0], [1], [1]), np.float32(STEP_OCTAVES * np.log(2)))
+    step = graph.Mul(graph.Exp(octaves), np.float32(FINEST_STEP))
     seen_latent = convolve(network.read_latent, graph.Div(latent, graph.Add(graph.Abs(latent), step)))
     blocks = graph.Relu(graph.Add(seen_latent, convolve(network.read_hints, hints)))
     blocks = graph.Relu(convolve(network.look_around, blocks, keep_input=True))
     advice = graph.Unsqueeze(_unfold(graph, convolve(network.advise, blocks), hints, 2), [0])
 
-    scale = graph.Mul(graph.Sqrt(step), np.float32(refiner.PIXEL_SCALE))
+    scale = graph.Mul(graph.Sqrt(step), np.float32(PIXEL_SCALE))
     scale = graph.Resize(
         scale,
         "",

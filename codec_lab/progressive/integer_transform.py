@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 
 from codec_lab.progressive.transform import EdgeFilter, Transform
 from frame_codecs.interface import CodecError
-from frame_codecs.progressive.arrays import LARGEST_EXACT
-from frame_codecs.progressive.layout import UNITS_PER_LEVEL
-from frame_codecs.progressive.motion import LARGEST_CHANGE
+from frame_codecs.progressive.layout import MAX_CHANGE, MAX_EXACT_FLOAT, UNITS_PER_LEVEL
 
 EDGE_SCALE = 64
 _LARGEST_WEIGHT = 126
@@ -41,13 +39,13 @@ def _round(edge_filter: EdgeFilter, bank: NDArray[Any], planes: int) -> Lapped:
     # The matrix holds halves of the mix. Rounding the mix keeps its symmetry, and flat areas flat.
     mix = torch.round(edge_filter.mix.detach() * EDGE_SCALE / 2) * 2 / EDGE_SCALE
     edges = np.rint(edge_filter.matrix(mix).numpy() * EDGE_SCALE)
-    largest_sum = LARGEST_CHANGE * np.abs(edges).sum(1).max() ** 2
-    if np.abs(edges).max() > _LARGEST_WEIGHT or largest_sum >= LARGEST_EXACT:
+    largest_sum = MAX_CHANGE * np.abs(edges).sum(1).max() ** 2
+    if np.abs(edges).max() > _LARGEST_WEIGHT or largest_sum >= MAX_EXACT_FLOAT:
         raise CodecError("the encoder's weights grew too large to run exactly; train on more varied pictures")
 
     # The finest scale at which the weights fit 8 bits and no input can push a sum past 24.
     largest_input = largest_sum * UNITS_PER_LEVEL / EDGE_SCALE**2 + 1
-    room = (LARGEST_EXACT / largest_input - bank.shape[1]) / np.abs(bank).sum(1).max()
+    room = (MAX_EXACT_FLOAT / largest_input - bank.shape[1]) / np.abs(bank).sum(1).max()
     scale = float(2 ** np.floor(np.log2(min(room, _LARGEST_WEIGHT / np.abs(bank).max()))))
     side = edge_filter.block_px
     rounded = _round_bank(bank.reshape(len(bank), planes, side**2) * scale)

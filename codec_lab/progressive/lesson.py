@@ -10,7 +10,7 @@ from codec_lab.crops import Crops
 from codec_lab.progressive.export import write_bundle
 from codec_lab.progressive.loss import rate_distortion
 from codec_lab.progressive.model import ProgressiveModel
-from frame_codecs.progressive.layout import CHANNELS, MEAN_CHANNELS
+from frame_codecs.progressive.layout import CHANNELS, DC_CHANNELS
 
 BATCH = 8
 TAIL_DROP_SHARE = 0.2
@@ -40,7 +40,7 @@ class ProgressiveLesson:
         source = torch.from_numpy(self._crops.batch(BATCH, rng)).float()
         # One crop from each stretch of the quality range keeps the gradient steady.
         quality = torch.from_numpy((np.arange(BATCH) + rng.random(BATCH)) / BATCH).float()
-        cut = rng.integers(MEAN_CHANNELS, CHANNELS, BATCH)
+        cut = rng.integers(DC_CHANNELS, CHANNELS, BATCH)
         k = torch.from_numpy(np.where(rng.random(BATCH) < TAIL_DROP_SHARE, cut, CHANNELS))
         decoded, bits = self.model(source, quality, k)
         loss = rate_distortion(source, decoded, bits, quality)

@@ -37,15 +37,13 @@ class ProgressiveModel(nn.Module):
         )
         # How much of a coarser level's slope carries into the next one's differences.
         self.slope_gains = nn.Parameter(torch.full((layout.PYRAMID_LEVELS,), 0.125))
-        self.detail = Stage(
-            layout.DETAIL_BANDS, [7.0 + 0.1 * band for band in range(len(layout.DETAIL_BANDS))]
-        )
+        self.detail = Stage(layout.AC_BANDS, [7.0 + 0.1 * band for band in range(len(layout.AC_BANDS))])
 
     def quantise(self, bgr: Tensor, quality: Tensor) -> Quantised:
         """Each picture at its own quality, from 0 to 1. Sides are multiples of 64."""
         yuv = _recolour(bgr, torch.tensor(YUV_FROM_BGR).float()) - 128
         latent = self.transform.analyse(yuv[:, :1], functional.avg_pool2d(yuv[:, 1:], 2))
-        means, pyramid, top_bits = self._code_means(latent[:, list(layout.MEAN_PLANES)], quality)
+        means, pyramid, top_bits = self._code_means(latent[:, list(layout.DC_PLANES)], quality)
         detail = self.detail(latent, means, quality, self.rounding)
         return Quantised(
             means, [band for band, _ in detail], pyramid + [rounded for _, rounded in detail], top_bits
@@ -54,14 +52,12 @@ class ProgressiveModel(nn.Module):
     def forward(self, bgr: Tensor, quality: Tensor, k: Tensor) -> tuple[Tensor, Tensor]:
         """The decoded pictures and their bits, each cut to its own k (2 or more)."""
         means, detail, coded, top_bits = self.quantise(bgr, quality)
-        kept = [k > layout.MEAN_CHANNELS + index for index in range(len(detail) - len(coded), len(detail))]
+        kept = [k > layout.DC_CHANNELS + index for index in range(len(detail) - len(coded), len(detail))]
         planes = [
             means,
             *(band * keep.view(-1, 1, 1, 1) for band, keep in zip(detail, kept[-len(detail) :], strict=True)),
         ]
-        sent_order = torch.tensor(
-            [*layout.MEAN_PLANES, *(row for band in layout.DETAIL_BANDS for row in band)]
-        )
+        sent_order = torch.tensor([*layout.DC_PLANES, *(row for band in layout.AC_BANDS for row in band)])
         latent = torch.cat(planes, 1)[:, sent_order.argsort()]
 
         hints = torch.stack([1 - quality, 1 - k / layout.CHANNELS], 1)[..., None, None]

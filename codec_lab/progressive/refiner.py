@@ -5,15 +5,10 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from frame_codecs.progressive.layout import PLANES
+from frame_codecs.progressive.network import BLOCK_WIDTH, FINEST_STEP, PATCH_WIDTH, PIXEL_SCALE, STEP_OCTAVES
 
 # A 4x4 cell holds 16 luma and 2 x 4 chroma samples.
 CELL_SAMPLES = (16, 4, 4)
-CELL_WIDTH = 24
-BLOCK_WIDTH = 32
-# The step that the network takes as typical of the best quality, and its octaves up to the worst.
-FINEST_STEP = 24.0
-STEP_OCTAVES = 5.5
-PIXEL_SCALE = 1.5
 
 
 class Refiner(nn.Module):
@@ -22,10 +17,10 @@ class Refiner(nn.Module):
         self.read_latent = nn.Conv2d(PLANES, BLOCK_WIDTH, 1)
         self.read_hints = nn.Conv2d(2, BLOCK_WIDTH, 1, bias=False)
         self.look_around = nn.Conv2d(BLOCK_WIDTH, BLOCK_WIDTH, 3, padding=1)
-        self.advise = nn.Conv2d(BLOCK_WIDTH, 4 * CELL_WIDTH, 1)
-        self.read_cells = nn.Conv2d(sum(CELL_SAMPLES), CELL_WIDTH, 3, bias=False)
-        self.think = nn.Conv2d(CELL_WIDTH, CELL_WIDTH, 3, padding=1)
-        self.correct = nn.Conv2d(CELL_WIDTH, sum(CELL_SAMPLES), 3, padding=1)
+        self.advise = nn.Conv2d(BLOCK_WIDTH, 4 * PATCH_WIDTH, 1)
+        self.read_cells = nn.Conv2d(sum(CELL_SAMPLES), PATCH_WIDTH, 3, bias=False)
+        self.think = nn.Conv2d(PATCH_WIDTH, PATCH_WIDTH, 3, padding=1)
+        self.correct = nn.Conv2d(PATCH_WIDTH, sum(CELL_SAMPLES), 3, padding=1)
         for parameter in self.correct.parameters():
             parameter.data *= 0.05
 

@@ -29,10 +29,10 @@ def export(
     from codec_lab.progressive.c_weights import weights_in_c
     from firstk.files.replacing import OutputError, filling_folder
     from frame_codecs.interface import CodecError
-    from frame_codecs.progressive.bundle import SHIPPED, read_bundle
+    from frame_codecs.progressive.bundle import SHIPPED, Model
 
     with one_line_errors(CodecError, OutputError):
-        bundle = read_bundle(model or SHIPPED)
+        bundle = Model(model or SHIPPED)
         with filling_folder(out) as staging:
             (staging / "fk_weights.c").write_text(weights_in_c(bundle))
             for source in mcu.FOLDER.glob("*.[ch]"):

@@ -1,33 +1,18 @@
 """Bytes to a state, and a state to a picture."""
 
-from itertools import islice
-
-import numpy as np
-
 from frame_codecs.interface import CodecError, CodecOptions, DamagedFrameError, refuse_unsupported
+from frame_codecs.native import core
 from frame_codecs.picture import Picture
-from frame_codecs.progressive.alone import read_top, walk_alone
-from frame_codecs.progressive.arrays import Bytes, Ints, Wholes
 from frame_codecs.progressive.bundle import Model
-from frame_codecs.progressive.changes import read_changes
-from frame_codecs.progressive.layout import CHANNELS, HEADER_BYTES, REPEAT
-from frame_codecs.progressive.predicted import starting_state, walk_predicted
-from frame_codecs.progressive.state import LatentState
-from frame_codecs.progressive.steps import LEVEL_AT_QUALITY_0, LEVEL_AT_QUALITY_100
-from frame_codecs.progressive.values import Sparse, ValueReader
-
-
-class _Reading(ValueReader):
-    def band(
-        self, stage: int, planes: list[int], steps: Wholes, classes: Bytes, expected: Ints | None = None
-    ) -> Sparse:
-        return self.get_values(classes)
+from frame_codecs.progressive.layout import CHANNELS, REPEAT
+from frame_codecs.progressive.rendering import Renderer
+from frame_codecs.progressive.state import FrameFormat, LatentState, RenderCache
 
 
 class ProgressiveDecoder:
     def __init__(self, model: Model, options: CodecOptions) -> None:
         self._model = model
-        self._synthesis = model.synthesis(options.provider, options.threads)
+        self._renderer = Renderer(model, options.provider, options.threads)
 
     def parse(
         self, data: bytes, k: int, size: tuple[int, int], reference: LatentState | None = None
@@ -37,23 +22,13 @@ class ProgressiveDecoder:
             raise CodecError("the frame is predicted from one of another size")
         if reference is not None and data[:1] == REPEAT:
             return reference
-        if k < 1 or len(data) < HEADER_BYTES or not 1 <= data[0] <= CHANNELS:
-            raise DamagedFrameError
-
-        channels_coded, level = data[:HEADER_BYTES]
-        reader = _Reading(data[HEADER_BYTES:], self._model.tables)
-        if reference is None:
-            walk = walk_alone(self._model, reader, level, size, read_top(reader, self._model, level, size))
-        else:
-            prediction, plan = read_changes(reader, self._model, level, reference)
-            walk = walk_predicted(reader, prediction, plan, starting_state(prediction, plan))
-        *_, assembly = islice(walk, min(k, channels_coded))
-        return assembly.state_after(k, channels_coded)
+        frame_format = FrameFormat.of(self._model, size)
+        buffer = frame_format.new_state()
+        try:
+            core.parse(frame_format, buffer, reference.buffer if reference else None, data, min(k, CHANNELS))
+        except core.DamagedInputError:
+            raise DamagedFrameError from None
+        return LatentState(frame_format, buffer, reference.render_cache if reference else RenderCache())
 
     def render(self, state: LatentState) -> Picture:
-        quality = (state.levels - np.float32(LEVEL_AT_QUALITY_0)) / (
-            LEVEL_AT_QUALITY_100 - LEVEL_AT_QUALITY_0
-        )
-        hints = np.stack([1 - quality, state.lost_channels / np.float32(CHANNELS)])
-        (luma,), chroma = self._synthesis(latent=state.latent, hints=hints)
-        return Picture(luma, *chroma).cropped(*state.size)
+        return self._renderer.render(state)

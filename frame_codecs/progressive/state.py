@@ -1,70 +1,112 @@
-"""What a decoder holds after a frame, and how a frame's channels add up to it."""
+"""Latents and decoder states, which are buffers that the native core fills."""
 
-from dataclasses import dataclass, field, replace
-from typing import TypeVar
+import os
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from frame_codecs.progressive.arrays import Bytes, Index, Shorts
-from frame_codecs.progressive.habits import Habits, Tally
-from frame_codecs.progressive.layout import BLOCK_PX, CHANNELS
-from frame_codecs.progressive.values import Sparse
+from frame_codecs.native import Bytes, aligned_buffer, core
+from frame_codecs.picture import Picture
+from frame_codecs.progressive.bundle import Model
+from frame_codecs.progressive.layout import BLOCK_PX, PLANES
 
-# Well beyond any picture's values, and small enough that two differ by less than 16 bits hold.
-LATENT_LIMIT = 16383
+# Shaped (rows, columns, BLOCK_STRIDE): each block's coefficients lie together, padded with zeros.
+Latent = NDArray[np.int16]
+BLOCK_STRIDE = 88
 
-Number = TypeVar("Number", bound=np.number)
-
-
-def limited(values: NDArray[Number], limit: int = LATENT_LIMIT) -> NDArray[Number]:
-    """Clips in place, with far less overhead than `clip` has."""
-    np.maximum(np.minimum(values, limit, out=values), -limit, out=values)
-    return values
+# With less work than this, starting a thread costs a good part of what it saves.
+_PIXELS_PER_THREAD = 400_000
 
 
-def grid_shape(size: tuple[int, int]) -> tuple[int, int]:
-    width, height = size
-    return -(-height // BLOCK_PX), -(-width // BLOCK_PX)
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class FrameFormat(NamedTuple):
+    """What every call into the native core starts with."""
+
+    model: Bytes
+    width: int
+    height: int
+    threads: int
+
+    @classmethod
+    def of(cls, model: Model, size: tuple[int, int]) -> Self:
+        threads = size[0] * size[1] // _PIXELS_PER_THREAD
+        return cls(model.native, *size, min(threads, usable_cores()) if threads > 1 else 1)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.width, self.height
+
+    @property
+    def grid(self) -> tuple[int, int]:
+        """The rows and columns of blocks."""
+        return -(-self.height // BLOCK_PX), -(-self.width // BLOCK_PX)
+
+    def new_latent(self) -> Latent:
+        return np.empty((*self.grid, BLOCK_STRIDE), np.int16)
+
+    def new_state(self) -> Bytes:
+        return aligned_buffer(core.buffer_sizes(self)[0])
+
+    def latent_in(self, buffer: Bytes) -> Latent:
+        """The latent that a state or a temporal filter starts with."""
+        return np.ndarray((*self.grid, BLOCK_STRIDE), np.int16, buffer)
+
+    def latent_of(self, picture: Picture) -> Latent:
+        latent = self.new_latent()
+        core.transform(self, latent, *map(with_contiguous_rows, picture.planes))
+        return latent
+
+
+def with_contiguous_rows(plane: Bytes) -> Bytes:
+    return plane if plane.strides[1] == 1 else np.ascontiguousarray(plane)
+
+
+class RenderedFrame(NamedTuple):
+    state: Bytes
+    # In whole blocks.
+    picture: Picture
+
+
+@dataclass
+class RenderCache:
+    """The last frame that was rendered from a chain of states. The next need only redo what has changed."""
+
+    last: RenderedFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class LatentState:
-    size: tuple[int, int]
-    latent: Shorts
-    # For rendering: the level that each block was coded at, and how many channels a cut took from it.
-    levels: Bytes
-    lost_channels: Bytes
-    habits: Habits
+    """What a decoder holds after a frame. `native/progressive/state.h` describes the buffer."""
 
+    format: FrameFormat
+    buffer: Bytes
+    # Shared with the states that are predicted from this one.
+    render_cache: RenderCache
 
-@dataclass
-class Channel:
-    """What one channel adds to some planes, band by band, and what it teaches."""
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.format.size
 
-    amounts: list[tuple[list[int], Sparse]] = field(default_factory=list)
-    tallies: list[Tally] = field(default_factory=list)
+    @property
+    def blocks(self) -> Latent:
+        return self.format.latent_in(self.buffer)
 
+    @property
+    def latent(self) -> NDArray[np.int16]:
+        """The latent as the bitstream's specification has it, shaped (planes, rows, columns)."""
+        return self.blocks[..., :PLANES].transpose(2, 0, 1)
 
-@dataclass
-class Assembly:
-    """A frame's channels so far. The encoder fills one just as a decoder will, so the two cannot drift."""
+    @property
+    def q_indices(self) -> Bytes:
+        """The quantiser index that each block was last coded at."""
+        return np.ndarray(self.format.grid, np.uint8, self.buffer, self.blocks.nbytes)
 
-    # The state after the first channel.
-    start: LatentState
-    # As flat indices: the blocks being coded, and those that have no detail but what this frame brings.
-    coded_blocks: Index
-    bare_blocks: Index
-    channels: list[Channel] = field(default_factory=list)
-
-    def state_after(self, k: int, channels_coded: int) -> LatentState:
-        latent, arrived = self.start.latent.copy(), self.channels[: k - 1]
-        flat = latent.ravel()
-        for planes, (places, values) in (band for channel in arrived for band in channel.amounts):
-            rows, columns = np.divmod(places, len(self.coded_blocks))
-            places = np.multiply(planes, latent[0].size).take(rows) + self.coded_blocks.take(columns)
-            flat[places] = limited(flat.take(places) + values)
-        lost_channels = self.start.lost_channels.copy()
-        lost_channels.ravel()[self.bare_blocks] = CHANNELS - k if k < channels_coded else 0
-        habits = self.start.habits.taught([tally for channel in arrived for tally in channel.tallies])
-        return replace(self.start, latent=latent, lost_channels=lost_channels, habits=habits)
+    @property
+    def missing_channels(self) -> Bytes:
+        """How many channels a cut took from each block."""
+        return np.ndarray(self.format.grid, np.uint8, self.buffer, self.blocks.nbytes + self.q_indices.size)

@@ -16,8 +16,7 @@ from typing import NamedTuple
 
 from edge_sender.sources import SCENE, SourceError
 from frame_codecs.picture import Picture
-from frame_codecs.progressive.layout import CHANNELS, REPEAT
-from frame_codecs.progressive.steps import level_for
+from frame_codecs.progressive.layout import CHANNELS, REPEAT, q_index_for
 from tests import needs
 from tests.mcu.firmware import BOARDS, ROOMY_ARENA_BYTES, Target, Workshop
 from tests.mcu.pictures import noise, pictures_of, squares
@@ -27,7 +26,7 @@ SIZE, SWEEP_SIZE = (224, 224), (96, 64)
 MOST_FLASH_BYTES, MOST_INSTRUCTIONS = 64_000, 25_000_000
 # By whether it predicts.
 MOST_RAM_BYTES = {False: 64_000, True: 160_000}
-TYPICAL_LEVEL = level_for(50)
+TYPICAL_LEVEL = q_index_for(50)
 # Work peaks where a frame just fills the arena or the output buffer, which differs from picture to picture.
 LEVELS_APART = 20
 LEVELS = (*range(TYPICAL_LEVEL, 255, LEVELS_APART), 255)

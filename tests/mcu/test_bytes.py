@@ -84,7 +84,7 @@ def test_a_budget_stops_the_work_and_leaves_the_default_encoders_picture(twins):
         assert answer.most_channels <= k + 1
         state, expected = decoder.parse(answer.data, k, SMALL), whole.state_after(k)
         assert np.array_equal(state.latent, expected.latent)
-        assert np.array_equal(state.lost_channels, expected.lost_channels)
+        assert np.array_equal(state.missing_channels, expected.missing_channels)
     assert len(twins.code(picture, 160, budget_bytes=0).channel_ends) == 1
 
 

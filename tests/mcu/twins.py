@@ -9,11 +9,11 @@ from typing import NamedTuple
 from edge_sender.sources.board.framing import Unframer, framed
 from edge_sender.sources.board.messages import Answer, Request
 from frame_codecs.interface import CodecOptions, Quality
-from frame_codecs.progressive.bundle import SHIPPED, read_bundle
-from frame_codecs.progressive.encoding.encoder import analysed
+from frame_codecs.progressive.bundle import SHIPPED, Model
 from frame_codecs.progressive.encoding.lean import write_lean
-from frame_codecs.progressive.encoding.writing import write_alone
+from frame_codecs.progressive.encoding.writing import write_intra
 from frame_codecs.progressive.layout import CHANNELS, REPEAT
+from frame_codecs.progressive.state import FrameFormat
 from frame_codecs.registry import load_codec
 from tests.mcu.firmware import write_camera
 from tests.waiting import PATIENCE_S
@@ -29,7 +29,7 @@ class Cost(NamedTuple):
 class Twins:
     def __init__(self, firmware):
         self._firmware, bundle = firmware, firmware.model
-        self._model = read_bundle(bundle or SHIPPED)
+        self._model = Model(bundle or SHIPPED)
         self._default, self._lean = (
             load_codec("progressive", CodecOptions(bundle, lean=lean)).encoder() for lean in (False, True)
         )
@@ -89,10 +89,11 @@ class Twins:
         if most_channels == CHANNELS:
             encoder = self._default if state is None else self._lean
             return encoder.encode(picture, Quality((level - 40) / 2), state)
-        _, latent = analysed(self._model, picture)
+        frame_format = FrameFormat.of(self._model, picture.size)
+        latent = frame_format.latent_of(picture)
         if state is None:
-            return write_alone(self._model, latent, picture.size, level, most_channels)
-        return write_lean(self._model, latent, state, level, most_channels)
+            return write_intra(frame_format, latent, level, most_channels)
+        return write_lean(latent, state, level, most_channels)
 
     def _read_cost(self):
         while (line := self._process.stderr.readline()).startswith(b"qemu"):

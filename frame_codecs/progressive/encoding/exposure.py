@@ -1,32 +1,48 @@
-"""Spotting that the whole picture got brighter or darker."""
+"""Estimates whether the whole picture became brighter or darker, for weighted prediction."""
+
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from frame_codecs.progressive.arrays import Shorts
-from frame_codecs.progressive.changes import GAINS, OFFSETS
-from frame_codecs.progressive.prediction import UNIT_GAIN, Exposure
+from frame_codecs.progressive.layout import GAINS, OFFSETS, UNIT_GAIN
+from frame_codecs.progressive.state import Latent
 
-# It must take away this share of the typical block's error, and that error must be at least a pixel level.
-_LEAST_HELP = 0.25
-_LEAST_ERROR = 32
+# A change must remove this share of the median block's error, which must be at least one pixel level.
+_MIN_HELP_SHARE = 0.25
+_MIN_ERROR = 32
 
 
-def find_exposure(latent: Shorts, reference: Shorts) -> Exposure:
-    now, before = (planes[0].ravel().astype(np.float32) for planes in (latent, reference))
-    error = float(np.median(np.abs(now - before)))
-    if error < _LEAST_ERROR:
+class Exposure(NamedTuple):
+    """Every plane is multiplied by `gain` / UNIT_GAIN, and luma's DC plane is then raised by `offset`."""
+
+    gain: int = UNIT_GAIN
+    offset: int = 0
+
+
+def estimate_exposure(latent: Latent, reference: Latent) -> Exposure:
+    now, before = (blocks[..., 0].astype(np.float32).ravel() for blocks in (latent, reference))
+    errors = np.abs(now - before)
+    if 2 * np.count_nonzero(errors < _MIN_ERROR) > errors.size:
         return Exposure()
-    # Matching the darker and the brighter half needs no block to be in its old place.
-    (dark, bright), (was_dark, was_bright) = (
-        [float(half.mean()) for half in np.array_split(np.sort(means), 2)] for means in (now, before)
-    )
-    gain = int(
-        np.clip(round(UNIT_GAIN * (bright - dark + 1) / (was_bright - was_dark + 1)), GAINS[0], GAINS[-1])
-    )
-    rest = now - before * gain / UNIT_GAIN
-    offset = int(
-        np.clip(round(float(np.median(rest)) / OFFSETS.step) * OFFSETS.step, OFFSETS[0], OFFSETS[-1])
-    )
-    return (
-        Exposure(gain, offset) if np.median(np.abs(rest - offset)) < (1 - _LEAST_HELP) * error else Exposure()
-    )
+    # Comparing contrasts needs no block to be in its old place.
+    gain = _nearest_in(GAINS, UNIT_GAIN * (_contrast(now) + 1) / (_contrast(before) + 1))
+    rest = now - before * np.float32(gain / UNIT_GAIN)
+    offset = _nearest_in(OFFSETS, _median(rest))
+    helps = _median(np.abs(rest - offset)) < (1 - _MIN_HELP_SHARE) * _median(errors)
+    return Exposure(gain, offset) if helps else Exposure()
+
+
+def _contrast(values: NDArray[np.float32]) -> float:
+    """The mean of the brighter half less that of the darker half."""
+    halves = np.partition(values, middle := len(values) // 2)
+    return float(halves[middle:].mean() - halves[:middle].mean())
+
+
+def _median(values: NDArray[np.float32]) -> float:
+    """`np.median` takes several times as long."""
+    return float(np.partition(values, middle := len(values) // 2)[middle])
+
+
+def _nearest_in(allowed: range, value: float) -> int:
+    return min(max(round(value / allowed.step) * allowed.step, allowed[0]), allowed[-1])

@@ -1,0 +1,335 @@
+/* A predictive zonal search (EPZS): each tile tries the vectors of its neighbours in space and time, and then
+ * descends from the best with a diamond, down to quarter pixels. A tile that still matches poorly also tries
+ * a wide pattern. Tiles go in the bitstream's own order, so the bits of each vector are known. Constants are
+ * tuned. */
+#include "motion_search.h"
+
+#include "../side_info.h"
+
+enum {
+    /* Luma at whole pixels, and shifted by half a pixel across, down, and both ways. */
+    HALF_PEL_PLANES = 4,
+    /* A candidate may lie this far outside the picture. The half-pel planes are valid a little further. */
+    MAX_OUTSIDE_PX = 24,
+    HALF_PEL_BORDER_PX = 16,
+    MAX_DIAMOND_STEPS = 16,
+    MAX_WIDE_RADIUS_PX = 32,
+};
+
+/* A bit is worth this much absolute error, for each pixel level of the quantiser's step. */
+static const float ERROR_PER_BIT = 0.35f;
+/* Busy tiles are quantised more coarsely, so their bits are worth more error. */
+static const float PLAIN_VARIANCE = 60, MASKING_POWER = 0.15f;
+/* The bits of a tile that is still, one that is as predicted, and one that has a correction. */
+static const float STILL_BITS = 1, PREDICTED_BITS = 1.5f, CORRECTED_BITS = 4;
+/* A match is poor if its error in each block is worth more than this many bits. */
+static const float POOR_MATCH_BITS = 30;
+
+size_t motion_search_bytes(Grid blocks) {
+    return latent_bytes(blocks) + reconstruction_bytes(blocks) +
+           (HALF_PEL_PLANES - 1) * plane_bytes(blocks, LUMA) + (halved(blocks).count + 1) * sizeof(Vector) +
+           sizeof(bool);
+}
+
+MotionSearch motion_search_in(void *buffer, Grid blocks) {
+    uint8_t *planes = (uint8_t *)buffer + latent_bytes(blocks);
+    Vector *previous =
+        (void *)(planes + reconstruction_bytes(blocks) + (HALF_PEL_PLANES - 1) * plane_bytes(blocks, LUMA));
+    return (MotionSearch){buffer, reconstruction_in(planes, blocks), previous,
+                          (bool *)(previous + halved(blocks).count + 1)};
+}
+
+typedef struct {
+    const Context *context;
+    const MotionSearch *search;
+    ptrdiff_t plane_bytes;
+    /* For each row of blocks, whether its pixels may have changed. */
+    const uint8_t *changed_rows;
+    const Plane *luma;
+    const uint8_t *ignored;
+    float step_px;
+    bool thorough;
+    Vector *vectors, global_vector;
+    const MapPass *pass;
+} SearchTask;
+
+static void extend_borders(const SearchTask *task) {
+    Grid grid = task->context->blocks;
+    ptrdiff_t stride = task->search->pixels.stride;
+    int width = BLOCK_PX * grid.columns, height = BLOCK_PX * grid.rows;
+    uint8_t *first = task->search->pixels.origin[LUMA], *last = first + (height - 1) * stride;
+    for (int y = 0; y < height; y++) {
+        uint8_t *row = first + y * stride;
+        if (task->changed_rows[y / BLOCK_PX]) {
+            memset(row - MARGIN_PX, row[0], MARGIN_PX);
+            memset(row + width, row[width - 1], MARGIN_PX);
+        }
+    }
+    for (int y = 1; y <= MARGIN_PX; y++) {
+        memcpy(first - y * stride - MARGIN_PX, first - MARGIN_PX, stride);
+        memcpy(last + y * stride - MARGIN_PX, last - MARGIN_PX, stride);
+    }
+}
+
+static void interpolate_rows(const void *argument, Slice slice) {
+    const SearchTask *task = argument;
+    const KernelTable *kernels = task->context->kernels;
+    ptrdiff_t stride = task->search->pixels.stride, count = stride - 2 * HALF_PEL_BORDER_PX,
+              size = task->plane_bytes;
+    for (int i = slice.begin; i < slice.end; i++) {
+        int y = i - (MARGIN_PX - HALF_PEL_BORDER_PX);
+        if (!task->changed_rows[iclamp(y >> 3, 0, task->context->blocks.rows - 1)])
+            continue;
+        uint8_t *row = task->search->pixels.origin[LUMA] + y * stride - (MARGIN_PX - HALF_PEL_BORDER_PX);
+        kernels->half_pel(row + size, row, 1, count);
+        kernels->half_pel(row + 2 * size, row, stride, count);
+        kernels->half_pel(row + 3 * size, row + 2 * size, 1, count);
+    }
+}
+
+static void update_reference(SearchTask *task, const int16_t *reference) {
+    const Context *context = task->context;
+    const MotionSearch *search = task->search;
+    Grid grid = context->blocks;
+    uint8_t *changed = NEW(context->job, uint8_t, grid.count), *rows = NEW(context->job, uint8_t, grid.rows);
+    compare_blocks(changed, grid, search->latent, reference);
+    if (!*search->has_reference)
+        memset(changed, 1, grid.count);
+    inverse_transform(context, &search->pixels, reference, changed);
+    for (int y = 0; y < grid.rows; y++)
+        rows[y] = memchr(changed + y * grid.columns, 1, grid.columns) != NULL;
+    task->changed_rows = dilate(context->job, grid_of(grid.rows, 1), rows);
+    extend_borders(task);
+    job_parallel(context->job, BLOCK_PX * grid.rows + 2 * (MARGIN_PX - HALF_PEL_BORDER_PX), interpolate_rows,
+                 task);
+    for (int block = 0; block < grid.count; block++)
+        if (changed[block])
+            memcpy(search->latent + block_offset(block), reference + block_offset(block),
+                   BLOCK_STRIDE * sizeof *reference);
+    *search->has_reference = true;
+}
+
+/* The search for one tile's vector. */
+typedef struct {
+    const SearchTask *task;
+    uint8_t pixels[TILE_PX * TILE_PX];
+    int block_mask;
+    /* The tile's place, and the limits of its vector, in quarter pixels. */
+    Vector place, least, most;
+    Vector predicted, best;
+    float error_per_bit, best_cost;
+} Tile;
+
+static float vector_bits(Vector vector, Vector predicted) {
+    if (is_zero(vector))
+        return STILL_BITS;
+    if (same_vector(vector, predicted))
+        return PREDICTED_BITS;
+    return CORRECTED_BITS + 2 * approximate_log2((float)((1 + abs(vector.y - predicted.y)) *
+                                                         (1 + abs(vector.x - predicted.x))));
+}
+
+static const uint8_t *at_half_pel(const SearchTask *task, int y, int x) {
+    const Reconstruction *pixels = &task->search->pixels;
+    return pixels->origin[LUMA] + (2 * (y & 1) + (x & 1)) * task->plane_bytes + (y >> 1) * pixels->stride +
+           (x >> 1);
+}
+
+/* Returns whether the vector is the best so far. A quarter pixel is the average of the two nearest halves. */
+static bool try_vector(Tile *tile, Vector vector) {
+    if (vector.y < tile->least.y || vector.y > tile->most.y || vector.x < tile->least.x ||
+        vector.x > tile->most.x)
+        return false;
+    float cost = tile->error_per_bit * vector_bits(vector, tile->predicted);
+    if (cost >= tile->best_cost)
+        return false;
+    const SearchTask *task = tile->task;
+    int y = tile->place.y + vector.y, x = tile->place.x + vector.x;
+    cost += (float)task->context->kernels->tile_sad(tile->pixels, at_half_pel(task, y >> 1, x >> 1),
+                                                    at_half_pel(task, (y + 1) >> 1, (x + 1) >> 1),
+                                                    task->search->pixels.stride, tile->block_mask);
+    if (cost >= tile->best_cost)
+        return false;
+    tile->best = vector;
+    tile->best_cost = cost;
+    return true;
+}
+
+static void try_new_vector(Tile *tile, Vector vector) {
+    if (!is_zero(vector) && !same_vector(vector, tile->best) && !same_vector(vector, tile->predicted))
+        try_vector(tile, vector);
+}
+
+/* Moves to the best of the four vectors at `distance`, until none is better. */
+static void descend(Tile *tile, int distance, int max_steps) {
+    static const Vector DIRECTIONS[4] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}};
+    for (int came_from = -1; max_steps--;) {
+        Vector centre = tile->best;
+        int chosen = -1;
+        for (int i = 0; i < 4; i++) {
+            Vector next = {centre.y + distance * DIRECTIONS[i].y, centre.x + distance * DIRECTIONS[i].x};
+            if (i != came_from && try_vector(tile, next))
+                chosen = i;
+        }
+        if (chosen < 0)
+            return;
+        came_from = chosen ^ 1;
+    }
+}
+
+/* Rings of eight vectors at doubling distances, as in HEVC's test zone search. */
+static bool try_wide_pattern(Tile *tile) {
+    static const Vector RING[8] = {{-2, 0}, {2, 0}, {0, -2}, {0, 2}, {-1, -1}, {-1, 1}, {1, -1}, {1, 1}};
+    Vector centre = tile->best;
+    for (int half = 2 * SUBPELS; 2 * half <= MAX_WIDE_RADIUS_PX * SUBPELS; half *= 2)
+        for (int i = 0; i < COUNT_OF(RING); i++)
+            try_vector(tile, (Vector){centre.y + half * RING[i].y, centre.x + half * RING[i].x});
+    return !same_vector(tile->best, centre);
+}
+
+/* A bit for each of the tile's blocks that is in the picture and is not ignored. */
+static int blocks_to_match(const SearchTask *task, int y, int x) {
+    Grid grid = task->context->blocks;
+    int mask = 0;
+    for (int i = 0; i < 4; i++) {
+        int row = 2 * y + i / 2, column = 2 * x + i % 2;
+        if (row < grid.rows && column < grid.columns)
+            mask |= !(task->ignored && task->ignored[row * grid.columns + column]) << i;
+    }
+    return mask;
+}
+
+static void load_tile(Tile *tile, int top, int left) {
+    const Plane *luma = tile->task->luma;
+    for (int y = 0; y < TILE_PX; y++) {
+        const uint8_t *row = luma->pixels + imin(top + y, luma->height - 1) * luma->stride;
+        if (left + TILE_PX <= luma->width)
+            memcpy(tile->pixels + TILE_PX * y, row + left, TILE_PX);
+        else
+            for (int x = 0; x < TILE_PX; x++)
+                tile->pixels[TILE_PX * y + x] = row[imin(left + x, luma->width - 1)];
+    }
+    int32_t sum = 0, squares = 0;
+    for (int i = 0; i < TILE_PX * TILE_PX; i++) {
+        sum += tile->pixels[i];
+        squares += (int16_t)tile->pixels[i] * (int16_t)tile->pixels[i];
+    }
+    float mean = (float)sum / (TILE_PX * TILE_PX),
+          variance = maxf((float)squares / (TILE_PX * TILE_PX) - mean * mean, 0);
+    tile->error_per_bit = ERROR_PER_BIT * tile->task->step_px *
+                          approximate_exp2(MASKING_POWER * approximate_log2(1 + variance / PLAIN_VARIANCE));
+
+    Grid grid = tile->task->context->blocks;
+    tile->place = (Vector){SUBPELS * top, SUBPELS * left};
+    Vector far = {BLOCK_PX * grid.rows + MAX_OUTSIDE_PX - TILE_PX - top,
+                  BLOCK_PX * grid.columns + MAX_OUTSIDE_PX - TILE_PX - left};
+    tile->least = (Vector){-imin(SUBPELS * (top + MAX_OUTSIDE_PX), MAX_VECTOR),
+                           -imin(SUBPELS * (left + MAX_OUTSIDE_PX), MAX_VECTOR)};
+    tile->most = (Vector){imin(SUBPELS * far.y, MAX_VECTOR), imin(SUBPELS * far.x, MAX_VECTOR)};
+}
+
+/* Returns false for a tile that has no block to match. */
+static bool start_tile(Tile *tile, const SearchTask *task, int y, int x, Vector predicted) {
+    tile->task = task;
+    tile->block_mask = blocks_to_match(task, y, x);
+    if (!tile->block_mask)
+        return false;
+    load_tile(tile, TILE_PX * y, TILE_PX * x);
+    tile->predicted = predicted;
+    tile->best_cost = __FLT_MAX__;
+    try_vector(tile, (Vector){0, 0});
+    if (!is_zero(predicted))
+        try_vector(tile, predicted);
+    return true;
+}
+
+static Vector search_tile(const SearchTask *task, int y, int x) {
+    Grid tiles = task->context->tiles;
+    Vector neighbours[4];
+    int count = moving_neighbours(neighbours, task->vectors, tiles, task->pass, y, x);
+    Tile tile;
+    if (!start_tile(&tile, task, y, x, predict_vector(neighbours, count, task->global_vector)))
+        return (Vector){0, 0};
+    /* Tiles of the first pass have no neighbours yet, so they try those of the last frame. */
+    if (task->pass == PASSES)
+        count = moving_neighbours(neighbours, task->search->previous, tiles, &PASSES[MAP_PASSES - 1], y, x);
+    for (int i = 0; i < count; i++)
+        try_new_vector(&tile, neighbours[i]);
+    try_new_vector(&tile, task->search->previous[y * tiles.columns + x]);
+
+    descend(&tile, SUBPELS, MAX_DIAMOND_STEPS);
+    float poor_cost = POOR_MATCH_BITS * tile.error_per_bit * (float)__builtin_popcount(tile.block_mask);
+    if (task->thorough && tile.best_cost > poor_cost && try_wide_pattern(&tile))
+        descend(&tile, SUBPELS, MAX_DIAMOND_STEPS);
+    descend(&tile, SUBPELS / 2, 1 + task->thorough);
+    descend(&tile, 1, 1 + task->thorough);
+    return tile.best;
+}
+
+static void search_rows(const void *argument, Slice slice) {
+    const SearchTask *task = argument;
+    Grid tiles = task->context->tiles;
+    for (int y = task->pass->first_row + 2 * slice.begin; y < imin(2 * slice.end, tiles.rows); y += 2)
+        for (int x = task->pass->first_column; x < tiles.columns; x += 2)
+            task->vectors[y * tiles.columns + x] = search_tile(task, y, x);
+}
+
+/* The first pass was searched against the last frame's global vector, and may prefer the new one. */
+static void reconsider_rows(const void *argument, Slice slice) {
+    const SearchTask *task = argument;
+    Grid tiles = task->context->tiles;
+    for (int y = 2 * slice.begin; y < 2 * slice.end; y += 2) {
+        for (int x = 0; x < tiles.columns; x += 2) {
+            Vector *vector = &task->vectors[y * tiles.columns + x];
+            Tile tile;
+            if (start_tile(&tile, task, y, x, task->global_vector)) {
+                try_new_vector(&tile, *vector);
+                *vector = tile.best;
+            }
+        }
+    }
+}
+
+/* The median over the tiles of the first pass that were searched. */
+static Vector median_vector(const SearchTask *task) {
+    Grid tiles = task->context->tiles;
+    int32_t *down = NEW(task->context->job, int32_t, tiles.count),
+            *across = NEW(task->context->job, int32_t, tiles.count);
+    int count = 0;
+    for (int y = 0; y < tiles.rows; y += 2) {
+        for (int x = 0; x < tiles.columns; x += 2) {
+            down[count] = task->vectors[y * tiles.columns + x].y;
+            across[count] = task->vectors[y * tiles.columns + x].x;
+            count += blocks_to_match(task, y, x) != 0;
+        }
+    }
+    return count ? (Vector){select_rank(down, count, count / 2), select_rank(across, count, count / 2)}
+                 : (Vector){0, 0};
+}
+
+Vector search_motion(const Context *context, const MotionSearch *search, Vector *vectors, const Plane *luma,
+                     const int16_t *reference, const uint8_t *ignored, float step_px, bool thorough) {
+    Grid tiles = context->tiles;
+    SearchTask task = {context,
+                       search,
+                       (ptrdiff_t)plane_bytes(context->blocks, LUMA),
+                       .luma = luma,
+                       .ignored = ignored,
+                       .step_px = step_px,
+                       .thorough = thorough,
+                       .vectors = vectors,
+                       .global_vector = search->previous[tiles.count]};
+    update_reference(&task, reference);
+    /* No tile depends on another of its own pass, so the result is the same on any count of threads. */
+    for (task.pass = PASSES; task.pass < PASSES + MAP_PASSES; task.pass++) {
+        job_parallel(context->job, halved(tiles).rows, search_rows, &task);
+        if (task.pass == PASSES) {
+            Vector earlier = task.global_vector;
+            task.global_vector = median_vector(&task);
+            if (!same_vector(task.global_vector, earlier))
+                job_parallel(context->job, halved(tiles).rows, reconsider_rows, &task);
+        }
+    }
+    memcpy(search->previous, vectors, tiles.count * sizeof *vectors);
+    return search->previous[tiles.count] = task.global_vector;
+}

@@ -21,6 +21,8 @@ DEFAULT_CODEC = "progressive"
 CODECS_FOR_MACHINES = ("fcm", "vcm")
 # They scale every picture to their model's input, so a smaller picture takes them no less time.
 CODECS_WITH_FIXED_INPUT = ("fcm", "nqe-class")
+# Their whole encode time falls with `Budget.effort`. That of vcm falls only in part, if at all.
+CODECS_THAT_OBEY_EFFORT = ("progressive",)
 _WITH_NO_SHIPPED_MODEL = ("fcm",)
 _DEFAULT_OPTIONS = CodecOptions()
 

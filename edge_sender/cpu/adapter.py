@@ -43,14 +43,15 @@ class _Step:
 class CpuAdapter:
     """Serves one stream, across its connections. Code each frame within `restriction`, and report its timing.
 
-    With `adapts` false it only measures.
+    With `adapts` false it only measures. Unless the codec `obeys_effort`, a lower effort is never counted on
+    to pay for a larger size.
     """
 
-    def __init__(self, prefer: Prefer, *, adapts: bool = True) -> None:
+    def __init__(self, prefer: Prefer, *, adapts: bool = True, obeys_effort: bool = True) -> None:
         self.restriction = UNRESTRICTED
         # Of the newest window.
         self.usage: Usage | None = None
-        self._adapts = adapts
+        self._adapts, self._obeys_effort = adapts, obeys_effort
         self._meter = UsageMeter(prefer)
         # The newest windows since the last step.
         self._recent: list[Usage] = []
@@ -115,7 +116,8 @@ class CpuAdapter:
     def _shrank_for_nothing(self, step: _Step, usage: Usage) -> bool:
         is_first_verdict = len(self._recent) == OVERUSE_WINDOWS
         is_smaller = self.restriction.max_area_px < step.previous.max_area_px
-        has_saved = usage.highest < (1 - MIN_SAVING) * step.previous_usage
+        # Undoing a step that helped makes frames late, so the better window counts.
+        has_saved = min(each.highest for each in self._recent) < (1 - MIN_SAVING) * step.previous_usage
         # Usage that has grown much says that the processor got slower, and nothing about the size.
         has_grown = usage.highest > RETRY_USAGE_FACTOR * step.previous_usage
         return is_first_verdict and is_smaller and not has_saved and not has_grown
@@ -167,9 +169,10 @@ class CpuAdapter:
             # The source has become so small that the limit on area no longer bites.
             return None if self.restriction == UNRESTRICTED else UNRESTRICTED
         for each in looser[-min(self._steps_up_in_a_row + 1, len(Effort)) :]:
-            # Not every codec obeys effort, so a lower one is not counted on to pay for more pixels.
             area_ratio = math.prod(each.size_for(full_size)) / worst.timing.area_px
-            effort_ratio = max(TIME_SHARES[each.effort] / TIME_SHARES[self.restriction.effort], 1)
+            effort_ratio = TIME_SHARES[each.effort] / TIME_SHARES[self.restriction.effort]
+            if not self._obeys_effort:
+                effort_ratio = max(effort_ratio, 1)
             if worst.encode * area_ratio * effort_ratio <= TARGET_USAGE:
                 return each
         return None

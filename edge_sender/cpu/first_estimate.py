@@ -3,6 +3,8 @@
 import math
 import time
 
+import numpy as np
+
 from edge_sender.scaling import Size, scale_picture
 from frame_codecs.interface import Budget, Codec
 from frame_codecs.picture import MIN_SIDE_PX, Picture
@@ -21,13 +23,16 @@ def estimate_encode_s_per_px(codec: Codec, picture: Picture) -> float:
 
 
 def _best_encode_s(codec: Codec, picture: Picture, area_px: int) -> float:
+    """For a predicted frame of a slow pan, which takes much longer than a key frame or a still scene."""
     encoder, copy = codec.encoder(), scale_picture(picture, _with_area(picture.size, area_px))
-    budget, times_s = Budget(round(area_px * _TRIAL_BITS_PER_PX / 8)), []
-    for _ in range(_TRIALS):
+    budget, reference, times_s = Budget(round(area_px * _TRIAL_BITS_PER_PX / 8)), None, []
+    for step in range(1 + _TRIALS):
+        panned = Picture(np.roll(copy.y, 2 * step, 1), np.roll(copy.u, step, 1), np.roll(copy.v, step, 1))
         started_at = time.perf_counter()
-        encoder.encode(copy, budget)
+        coded = encoder.encode(panned, budget, reference)
+        reference = coded.state_after(len(coded.channel_ends))
         times_s.append(time.perf_counter() - started_at)
-    return min(times_s)
+    return min(times_s[1:])
 
 
 def _with_area(size: Size, area_px: int) -> Size:

@@ -13,7 +13,7 @@ from edge_sender.gating.ladder import Prefer
 from edge_sender.scaling import Size
 from edge_sender.sources import Source, TimedFrame
 from frame_codecs.interface import Codec
-from frame_codecs.registry import CODECS_WITH_FIXED_INPUT
+from frame_codecs.registry import CODECS_THAT_OBEY_EFFORT, CODECS_WITH_FIXED_INPUT
 from protocol.control import CpuReport
 from protocol.peer import Peer
 
@@ -28,7 +28,9 @@ class CpuMonitor:
     def __init__(self, codec: Codec, prefer: Prefer, source: Source | None, *, adapts: bool) -> None:
         self._codec, self._source = codec, source
         self._adapts = adapts and codec.name not in CODECS_WITH_FIXED_INPUT
-        self._adapter = CpuAdapter(prefer, adapts=self._adapts)
+        self._adapter = CpuAdapter(
+            prefer, adapts=self._adapts, obeys_effort=codec.name in CODECS_THAT_OBEY_EFFORT
+        )
         self._encoded_at = self._reported_at = -math.inf
         # The largest picture whose cost is known well enough, from an estimate or from its frames.
         self._known_area_px = 0

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from edge_sender.scaling import SCALES, Size, rung_within, size_at_rung
 from frame_codecs.interface import Effort
 
-# The progressive encoder's time at each effort, as a share of its time at full effort. From measurement.
-TIME_SHARES = {Effort.FULL: 1.0, Effort.MEDIUM: 0.8, Effort.LOW: 0.6}
+# The progressive encoder's time at each effort, as a share of its time at full effort. These are rounded
+# measurements. LOW must stay above a half, so that each restriction is less work than the one before.
+TIME_SHARES = {Effort.FULL: 1.0, Effort.MEDIUM: 0.85, Effort.LOW: 0.55}
 # Below this size most of a frame's time does not depend on its pixels, so frames are skipped. From tuning.
 MIN_LONG_SIDE_PX = 240
 

@@ -106,7 +106,7 @@ def test_a_slow_processor_reaches_the_frame_rate_in_one_change_of_size(full_s):
 @pytest.mark.parametrize("obeys_effort", [True, False])
 @pytest.mark.parametrize("full_s", [0.05 * 1.17**step for step in range(0, 16, 2)])
 def test_no_steady_speed_makes_the_size_oscillate(full_s, obeys_effort):
-    pipeline = Pipeline()
+    pipeline = Pipeline(obeys_effort=obeys_effort)
     pipeline.run(90, full_s, fixed_s=0.003, obeys_effort=obeys_effort, noise=0.3)
     settled = pipeline.run(600, full_s, fixed_s=0.003, obeys_effort=obeys_effort, noise=0.3)
     assert len(sizes(settled)) <= 2
@@ -119,6 +119,12 @@ def test_it_comes_back_up_when_the_processor_is_free():
     widths = [width for width, _ in sizes(pipeline.run(30, 0.02))]
     assert widths == sorted(widths)
     assert (pipeline.adapter.restriction, pipeline.adapter.is_limited) == (UNRESTRICTED, False)
+
+
+def test_it_regains_the_full_size_even_if_there_is_little_room_there():
+    pipeline = Pipeline()
+    pipeline.run(30, 0.4)
+    assert pipeline.run(60, 0.055)[-1].size == FULL_HD
 
 
 @pytest.mark.parametrize("pause_s", [0.5, 5, 600])

@@ -40,7 +40,7 @@ def test_a_slow_processor_costs_size_and_not_frames_or_delay():
 
 
 def test_the_size_is_the_smaller_of_what_the_link_and_the_processor_allow():
-    link = "15s rate 3Mbit delay 20ms; 20s rate 100kbit; rate 3Mbit"
+    link = "15s rate 3Mbit delay 20ms; 20s rate 120kbit; rate 3Mbit"
     both, link_alone = simulate(link, slow_until_s=70, duration_s=70), simulate(link, 0, 35)
     (link_width,) = widths(link_alone, 30, 35)
     assert widths(both, 30, 35) == [link_width]

@@ -3,10 +3,12 @@
 import math
 from functools import lru_cache
 
-import cv2
+import av
 import numpy as np
+from av.video.reformatter import Interpolation, VideoReformatter
 
 from frame_codecs.picture import MAX_AREA_PX, MAX_SIDE_PX, MIN_SIDE_PX, Picture, Pixels, chroma_size
+from frame_codecs.planes import pixels_of
 
 # Width and height.
 Size = tuple[int, int]
@@ -14,6 +16,8 @@ Size = tuple[int, int]
 # The rungs of the size ladder, as shares of the full width. Each has about half the pixels of the one above.
 SCALES = (1, 0.7, 0.5, 0.35, 0.25, 0.18, 0.125)
 SHORTEST_LONG_SIDE_PX = 96
+# When it shrinks, FFmpeg widens this filter to cover every source pixel.
+INTERPOLATION = Interpolation.BILINEAR | Interpolation.ACCURATE_RND
 
 
 @lru_cache
@@ -40,25 +44,13 @@ def size_within_codec_limits(size: Size) -> Size:
 
 
 def scale_picture(picture: Picture, size: Size) -> Picture:
-    """Like `Picture.resized`, but several times faster and with a little more aliasing."""
+    """Like `Picture.resized`, but by FFmpeg, which is several times faster at most ratios."""
     if size == picture.size:
         return picture
-    half = chroma_size(*size)
-    return Picture(
-        scale_pixels(picture.y, size), scale_pixels(picture.u, half), scale_pixels(picture.v, half)
-    )
+    half, reformatter = chroma_size(*size), VideoReformatter()
 
+    def scaled(plane: Pixels, to: Size) -> Pixels:
+        frame = av.VideoFrame.from_numpy_buffer(np.ascontiguousarray(plane), "gray")
+        return pixels_of(reformatter.reformat(frame, *to, interpolation=INTERPOLATION, threads=1).planes[0])
 
-def scale_pixels(pixels: Pixels, size: Size) -> Pixels:
-    """Scale a plane or a BGR array: halve it for as long as that is possible, and interpolate the rest.
-
-    OpenCV's area filter is fast only when it halves exactly.
-    """
-    while (half := (pixels.shape[1] // 2, pixels.shape[0] // 2))[0] >= size[0] and half[1] >= size[1]:
-        even = pixels[: 2 * half[1], : 2 * half[0]]
-        pixels = np.asarray(cv2.resize(even, half, interpolation=cv2.INTER_AREA), np.uint8)
-    if pixels.shape[1::-1] == size:
-        return pixels
-    is_shrinking_much = pixels.shape[1] > 2 * size[0] or pixels.shape[0] > 2 * size[1]
-    method = cv2.INTER_AREA if is_shrinking_much else cv2.INTER_LINEAR
-    return np.asarray(cv2.resize(pixels, size, interpolation=method), np.uint8)
+    return Picture(scaled(picture.y, size), scaled(picture.u, half), scaled(picture.v, half))

@@ -1,10 +1,12 @@
-"""The one picture format that sources, codecs and outputs share, and its colour conversions."""
+"""The one picture format that sources, codecs and outputs share, and its colour conversions.
+
+OpenCV is imported where it is used. A sender of video never needs it, and it takes 15 MB of memory.
+"""
 
 import re
 from dataclasses import dataclass
 from typing import Self
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -66,6 +68,8 @@ class Picture:
 
     @classmethod
     def from_bgr(cls, bgr: Pixels) -> Self:
+        import cv2
+
         height, width = bgr.shape[:2]
         y, *chroma = (np.asarray(plane, np.uint8) for plane in cv2.split(cv2.transform(bgr, YUV_FROM_BGR)))
         even = (np.pad(plane, ((0, height % 2), (0, width % 2)), mode="edge") for plane in chroma)
@@ -73,6 +77,8 @@ class Picture:
         return cls(y, u, v)
 
     def to_bgr(self) -> Pixels:
+        import cv2
+
         width, height = self.size
         doubled = (width + width % 2, height + height % 2)
         u, v = (_resize(plane, doubled)[:height, :width] for plane in (self.u, self.v))
@@ -98,6 +104,8 @@ class Picture:
         return Picture(self.y[:height, :width], u, v)
 
     def to_jpeg(self, quality: int = 90) -> bytes:
+        import cv2
+
         return cv2.imencode(".jpg", self.to_bgr(), [cv2.IMWRITE_JPEG_QUALITY, quality])[1].tobytes()
 
 
@@ -106,5 +114,7 @@ def _pad(plane: Pixels, size: tuple[int, int]) -> Pixels:
 
 
 def _resize(plane: Pixels, size: tuple[int, int]) -> Pixels:
+    import cv2
+
     method = cv2.INTER_AREA if size[0] < plane.shape[1] else cv2.INTER_LINEAR
     return np.asarray(cv2.resize(plane, size, interpolation=method), np.uint8)

@@ -11,11 +11,10 @@ from av.video.reformatter import (
     ColorRange,
     Colorspace,
     ColorTrc,
-    Interpolation,
     VideoReformatter,
 )
 
-from edge_sender.scaling import Size, scale_picture
+from edge_sender.scaling import INTERPOLATION, Size, scale_picture
 from frame_codecs.picture import Picture, Pixels
 from frame_codecs.planes import pixels_of
 
@@ -55,7 +54,7 @@ class Developer:
         return self.develop_at(frame, self.upright_size(frame, (frame.width, frame.height)))
 
     def develop_at(self, frame: av.VideoFrame, size: Size) -> Picture:
-        """At this upright size. Where the colours need converting, one pass converts and scales."""
+        """At this upright size."""
         # Swapping the sides is its own inverse.
         stored_size = self.upright_size(frame, size)
         converted = self._in_picture_colours(frame, stored_size)
@@ -70,9 +69,9 @@ class Developer:
         return self._orientation
 
     def _in_picture_colours(self, frame: av.VideoFrame, size: Size) -> av.VideoFrame:
-        """It is also scaled to `size` if that comes free."""
+        """It is scaled to `size` in the same pass, unless it is HDR."""
         is_bt601 = frame.colorspace in _BT601_MATRICES and frame.color_range != ColorRange.JPEG
-        if is_bt601 and frame.format.name == "yuv420p":
+        if is_bt601 and frame.format.name == "yuv420p" and size == (frame.width, frame.height):
             return frame
         is_hdr = frame.color_trc in _HDR_TRANSFERS
         # FFmpeg would spend seconds building its HDR tables again at each change of size.
@@ -86,6 +85,6 @@ class Developer:
             dst_color_range=ColorRange.MPEG,
             dst_color_trc=ColorTrc.BT709 if is_hdr else None,
             dst_color_primaries=ColorPrimaries.BT709 if is_hdr else None,
-            interpolation=Interpolation.BILINEAR | Interpolation.ACCURATE_RND,
+            interpolation=INTERPOLATION,
             threads=1,
         )

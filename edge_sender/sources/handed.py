@@ -5,8 +5,11 @@ import time
 from collections.abc import Generator
 from functools import partial
 
-from edge_sender.scaling import Size, scale_pixels
+import av
+
+from edge_sender.scaling import Size
 from edge_sender.sources.capture import DEFAULT_FPS, MAX_LAG_S, Capture, Playhead, Scalable
+from edge_sender.sources.developing import Developer
 from frame_codecs.picture import Picture, Pixels
 
 
@@ -21,6 +24,7 @@ class Handed:
         self._changed = threading.Condition()
         self._newest: tuple[Pixels, float] | None = None
         self._has_ended = False
+        self._developer = Developer()
         # Pictures that were replaced before they were taken, since the last capture.
         self._dropped_frames = 0
         self._origin_s = time.monotonic()
@@ -47,7 +51,7 @@ class Handed:
                     handed_at_s - self._origin_s,
                     partial(Picture.from_bgr, bgr),
                     is_live=True,
-                    scalable=Scalable((bgr.shape[1], bgr.shape[0]), partial(_develop_at, bgr)),
+                    scalable=Scalable((bgr.shape[1], bgr.shape[0]), partial(self._develop_at, bgr)),
                     dropped_frames=dropped_frames,
                 )
 
@@ -58,6 +62,7 @@ class Handed:
             dropped_frames, self._dropped_frames = self._dropped_frames, 0
             return (*newest, dropped_frames) if newest else None
 
-
-def _develop_at(bgr: Pixels, size: Size) -> Picture:
-    return Picture.from_bgr(scale_pixels(bgr, size))
+    def _develop_at(self, bgr: Pixels, size: Size) -> Picture:
+        if size == bgr.shape[1::-1]:
+            return Picture.from_bgr(bgr)
+        return self._developer.develop_at(av.VideoFrame.from_numpy_buffer(bgr, "bgr24"), size)

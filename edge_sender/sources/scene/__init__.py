@@ -5,7 +5,6 @@ from functools import partial
 from itertools import count
 
 from edge_sender.sources.capture import Capture, Playhead
-from edge_sender.sources.scene.valley import Valley
 
 DEFAULT_SIZE = (640, 360)
 DEFAULT_FPS = 20.0
@@ -25,6 +24,9 @@ class Scene:
         self.fps = fps or DEFAULT_FPS
 
     def captures(self, playhead: Playhead) -> Generator[Capture]:
+        # Imported here, so that a sender of video does not hold the drawing code in memory.
+        from edge_sender.sources.scene.valley import Valley
+
         valley = Valley(*self._size)
         for index in count():
             yield Capture(index / self.fps, partial(valley.draw, index / self.fps))

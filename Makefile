@@ -3,7 +3,7 @@ BIN := .venv/bin
 CORE := frame_codecs/native/_core.abi3.so
 C_SOURCES := $(shell find frame_codecs/native mcu -name '*.[ch]')
 
-.PHONY: help native demo test lint cluster-check mcu-check stack-check surface format
+.PHONY: help native demo test lint fuzz cluster-check mcu-check stack-check surface format
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-14s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -24,6 +24,9 @@ lint: .venv/.dev ## Check style, types and the import rules
 
 cluster-check: .venv/.dev $(CORE) ## Kill a node and Redis under three real nodes and a proxy, and time the healing
 	CI=true $(BIN)/pytest --verbose --capture=no tests/cluster $(ARGS)
+
+fuzz: .venv/.dev $(CORE) ## Fuzz the native parser under the sanitizers (needs clang; ARGS=MINUTES)
+	$(BIN)/python -m tests.frame_codecs.native.programs fuzz $(ARGS)
 
 mcu-check: .venv/.dev $(CORE) ## Run the C encoder on emulated boards: compare its bytes, and count its costs
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.mcu.check $(ARGS)

@@ -26,8 +26,14 @@ class Port(NamedTuple):
 
 
 class Graph:
-    def __init__(self, onnx: bytes | Path, provider: str = "CPUExecutionProvider", threads: int = 1) -> None:
-        """Given a path, it also finds weights that are kept in files beside it."""
+    def __init__(
+        self,
+        onnx: bytes | Path,
+        provider: str = "CPUExecutionProvider",
+        threads: int = 1,
+        weights: Mapping[str, NDArray[Any]] | None = None,
+    ) -> None:
+        """A graph's external weights are taken from `weights`, or from files beside its path."""
         if provider not in (available := onnxruntime.get_available_providers()):
             raise CodecError(
                 f"ONNX Runtime has no provider {provider!r} here; choose from {', '.join(available)}"
@@ -37,6 +43,10 @@ class Graph:
         options.log_severity_level = _ERRORS_ONLY
         # Frames come tens of milliseconds apart, and a spinning thread would burn that time.
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        if weights:
+            # ONNX Runtime does not copy these, so they must last as long as the session.
+            self._weights = [onnxruntime.OrtValue.ortvalue_from_numpy(each) for each in weights.values()]
+            options.add_external_initializers(list(weights), self._weights)
         try:
             self._session = onnxruntime.InferenceSession(onnx, options, providers=[provider])
         except Exception as error:  # ONNX Runtime's errors share no other base.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from frame_codecs.graph_builder import GraphBuilder
+from codec_lab.graph_builder import GraphBuilder
 from frame_codecs.nqe.topology import MID_GREY, PATCH_PX, Layer, encoder_layers
 from frame_codecs.nqe.weights import IntegerWeights, level_values, pack
 

@@ -5,6 +5,7 @@ import onnx
 import torch
 from torch import nn
 
+from codec_lab.graph_builder import GraphBuilder
 from codec_lab.nqe.purenet import (
     COARSE_GAIN,
     FULL_SIZE_CHANNELS,
@@ -14,7 +15,6 @@ from codec_lab.nqe.purenet import (
     ResidualConcatenation,
     Shortcut,
 )
-from frame_codecs.graph_builder import GraphBuilder
 from frame_codecs.nqe.topology import MID_GREY
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
+from codec_lab.graph_builder import GraphBuilder, Operand
 from codec_lab.progressive import refiner
 from codec_lab.progressive.integer_transform import EDGE_SCALE, Lapped
-from frame_codecs.graph_builder import GraphBuilder, Operand
 from frame_codecs.progressive.bundle import INVERSE_BANK_SCALE, INVERSE_EDGE_SCALE
 from frame_codecs.progressive.layout import LATENT_LIMIT, LUMA_PLANES, PLANES, UNITS_PER_LEVEL
 from frame_codecs.progressive.network import FINEST_STEP, PIXEL_SCALE, STEP_OCTAVES

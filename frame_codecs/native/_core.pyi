@@ -85,6 +85,7 @@ def search(
     out: _Array,
     luma: _Array,
     reference: _Array,
+    last_reference: _Array | None,
     ignoring_static_blocks_of: _Array | None,
     step_px: float,
     thorough: bool,

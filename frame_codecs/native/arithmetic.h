@@ -7,6 +7,13 @@
 #include <string.h>
 
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
+/* The sanitized tests are built for size, because unrolled loops would take them minutes to compile. */
+#ifdef __OPTIMIZE_SIZE__
+#define UNROLL
+#else
+#define UNROLL _Pragma("GCC unroll 16")
+#endif
+#define NO_UNROLL _Pragma("GCC unroll 1")
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof *(array)))
 
 /* A float's bits are its base-2 logarithm, interpolated linearly, with this fraction and this offset. */

@@ -69,9 +69,8 @@ class Model:
         self.transforms = self._read_transforms()
         # The model as the native core holds it.
         self.native = aligned_buffer(core.model_bytes())
-        numbers = np.concatenate([np.ravel(part) for part in self._native_numbers()]).astype(np.int32)
         try:
-            core.load_model(self.native, numbers)
+            core.load_model(self.native, self.native_numbers())
         except core.DamagedInputError:
             raise CodecError(
                 f"the model's weights are out of range, or too large for 16 bits; {_CURE}"
@@ -120,8 +119,11 @@ class Model:
             )
         ]
 
-    def _native_numbers(self) -> Iterator[Weights | int]:
-        """In the order that `native/progressive/model.c` reads them."""
+    def native_numbers(self) -> NDArray[np.int32]:
+        """Every weight, in the order that `native/progressive/model.c` reads them."""
+        return np.concatenate([np.ravel(part) for part in self._native_parts()]).astype(np.int32)
+
+    def _native_parts(self) -> Iterator[Weights | int]:
         for each in self.transforms:
             yield from (
                 each.bank_scale.bit_length() - 1,

@@ -14,7 +14,13 @@ from frame_codecs.native import Bytes, core
 from frame_codecs.picture import Picture
 from frame_codecs.progressive.bundle import Model
 from frame_codecs.progressive.layout import BLOCK_PX
-from frame_codecs.progressive.network import PATCH_SAMPLES, REACH_BLOCKS, network_graph, render_hints
+from frame_codecs.progressive.network import (
+    GRAPH_FILE,
+    PATCH_SAMPLES,
+    REACH_BLOCKS,
+    network_weights,
+    render_hints,
+)
 from frame_codecs.progressive.state import BLOCK_STRIDE, LatentState, RenderedFrame
 
 # One run of the network takes about as long as this many more blocks would.
@@ -57,7 +63,7 @@ class Renderer:
     """Any thread may use it. A state gives the same picture whatever was rendered before."""
 
     def __init__(self, model: Model, provider: str, threads: int) -> None:
-        self._network = Graph(network_graph(model), provider, threads)
+        self._network = Graph(GRAPH_FILE.read_bytes(), provider, threads, network_weights(model))
         self._hints = render_hints()
         self._inverse_scales = 1 / self._hints[:, 2]
 

@@ -125,6 +125,13 @@ ALWAYS_INLINE i16v limited_distance(i16v a, i16v b, int16_t limit) {
     return (i16v)_mm256_min_epu16(distance, _mm256_set1_epi16(limit));
 }
 
+/* |a − b| as two vectors. The difference must fit 16 bits. */
+ALWAYS_INLINE void widen_distance(i32v out[2], i16v a, i16v b) {
+    __m256i distance = _mm256_permute4x64_epi64(_mm256_abs_epi16((__m256i)(a - b)), 0xD8);
+    out[0] = (i32v)_mm256_unpacklo_epi16(distance, _mm256_setzero_si256());
+    out[1] = (i32v)_mm256_unpackhi_epi16(distance, _mm256_setzero_si256());
+}
+
 ALWAYS_INLINE int32_t sum_lanes(i32v value) {
     __m128i sum = _mm_add_epi32(low_half((__m256i)value), high_half((__m256i)value));
     sum = _mm_add_epi32(sum, _mm_unpackhi_epi64(sum, sum));
@@ -139,7 +146,10 @@ ALWAYS_INLINE DotProduct dot_zero(void) {
 }
 
 ALWAYS_INLINE DotProduct dot_add(DotProduct sum, i16v a, i16v b) {
-    return sum + (i32v)_mm256_madd_epi16((__m256i)a, (__m256i)b);
+    sum += (i32v)_mm256_madd_epi16((__m256i)a, (__m256i)b);
+    /* Without this, compilers gather many products before adding any, and run out of registers. */
+    __asm__("" : "+x"(sum));
+    return sum;
 }
 
 ALWAYS_INLINE i32v dot_pairs(DotProduct sum) {
@@ -196,11 +206,67 @@ ALWAYS_INLINE uint64_t above_mask(const int16_t *values, const int16_t *threshol
                       _mm256_permute4x64_epi64(_mm256_packs_epi16(above[2], above[3]), 0xD8));
 }
 
-/* Applies the six-tap filters to one cell, without rounding. */
+/* The edge filter along a row, in lifting form. In chroma, each sample is a pair of U and V. */
+
+typedef struct {
+    f32v weights[4];
+} AcrossFilter;
+
+ALWAYS_INLINE AcrossFilter across_filter(const float *across, bool is_luma) {
+    AcrossFilter filter;
+    for (int j = 0; j < (is_luma ? 4 : 2); j++) {
+        /* Each half of the row is weighed by the columns of the matrix that belong to the other half. */
+        f32v weights = is_luma ? _mm256_loadu2_m128(across + 8 * (3 - j) + 4, across + 8 * (7 - j))
+                               : _mm256_loadu2_m128(across + 8 * (2 - 2 * j) + 4, across + 8 * (6 - 2 * j));
+        filter.weights[j] = is_luma ? weights : (f32v)_mm256_moveldup_ps(weights);
+    }
+    return filter;
+}
+
+ALWAYS_INLINE void filter_across(f32v *row, const AcrossFilter *filter, bool is_luma) {
+    __m256i mirror =
+        is_luma ? _mm256_setr_epi32(7, 6, 5, 4, 3, 2, 1, 0) : _mm256_setr_epi32(6, 7, 4, 5, 2, 3, 0, 1);
+    f32v differences = _mm256_permutevar8x32_ps(*row, mirror) - *row;
+    if (is_luma) {
+        *row = _mm256_fmadd_ps(_mm256_permute_ps(differences, 0x00), filter->weights[0], *row);
+        *row = _mm256_fmadd_ps(_mm256_permute_ps(differences, 0x55), filter->weights[1], *row);
+        *row = _mm256_fmadd_ps(_mm256_permute_ps(differences, 0xAA), filter->weights[2], *row);
+        *row = _mm256_fmadd_ps(_mm256_permute_ps(differences, 0xFF), filter->weights[3], *row);
+    } else {
+        *row = _mm256_fmadd_ps(_mm256_permute_ps(differences, 0x44), filter->weights[0], *row);
+        *row = _mm256_fmadd_ps(_mm256_permute_ps(differences, 0xEE), filter->weights[1], *row);
+    }
+}
+
+ALWAYS_INLINE f64v mirror_f64(f64v half, bool is_luma) {
+    return is_luma ? _mm256_permute4x64_pd(half, 0x1B) : _mm256_permute2f128_pd(half, half, 1);
+}
+
+ALWAYS_INLINE void filter_across_f64(f64v *row, const double *across, bool is_luma) {
+    f64v differences = mirror_f64(row[1], is_luma) - row[0], gain;
+    if (is_luma) {
+        /* Two shuffles across the halves and four within them are cheaper than four across. */
+        f64v low = _mm256_permute2f128_pd(differences, differences, 0x00);
+        f64v high = _mm256_permute2f128_pd(differences, differences, 0x11);
+        gain = _mm256_unpacklo_pd(low, low) * _mm256_loadu_pd(across + 8 * 7);
+        gain = _mm256_fmadd_pd(_mm256_unpackhi_pd(low, low), _mm256_loadu_pd(across + 8 * 6), gain);
+        gain = _mm256_fmadd_pd(_mm256_unpacklo_pd(high, high), _mm256_loadu_pd(across + 8 * 5), gain);
+        gain = _mm256_fmadd_pd(_mm256_unpackhi_pd(high, high), _mm256_loadu_pd(across + 8 * 4), gain);
+    } else {
+        gain = _mm256_permute2f128_pd(differences, differences, 0x00) *
+               _mm256_movedup_pd(_mm256_loadu_pd(across + 8 * 6));
+        gain = _mm256_fmadd_pd(_mm256_permute2f128_pd(differences, differences, 0x11),
+                               _mm256_movedup_pd(_mm256_loadu_pd(across + 8 * 4)), gain);
+    }
+    row[0] += gain;
+    row[1] -= mirror_f64(gain, is_luma);
+}
+
+/* Applies the six-tap filters to one cell, without rounding. Each vector holds two rows until the end. */
 ALWAYS_INLINE void interpolate_cell(i32v *out, const uint8_t *source, ptrdiff_t stride, int rows,
                                     const int8_t *taps_down, const int8_t *taps_across) {
     int step = rows == 8 ? 1 : 2;
-    __m256i across[TAPS / 2], down[TAPS / 2], pairs[8 + TAPS - 2];
+    __m256i across[TAPS / 2], down[TAPS / 2], filtered[(8 + TAPS) / 2];
     for (int i = 0; i < TAPS / 2; i++) {
         int16_t both;
         memcpy(&both, taps_across + 2 * i, sizeof both);
@@ -208,36 +274,32 @@ ALWAYS_INLINE void interpolate_cell(i32v *out, const uint8_t *source, ptrdiff_t 
         memcpy(&both, taps_down + 2 * i, sizeof both);
         down[i] = _mm256_cvtepi8_epi16(_mm_set1_epi16(both));
     }
-    /* Puts each sample beside the one that the next tap weighs. The low half of a vector holds a row's first
-     * four outputs, and the high half its last four. */
-    __m256i neighbours = rows == 8 ? _mm256_setr_epi64x(0x0403030202010100, 0, 0x0807070606050504, 0)
-                                   : _mm256_setr_epi64x(0x0503040203010200, 0, 0x0907080607050604, 0);
-    __m256i previous = _mm256_setzero_si256();
-    _Pragma("GCC unroll 8") for (int y = 0; y < rows + TAPS - 1; y += 2) {
-        /* Two rows at a time. The last has no partner, so it is taken twice. */
+    /* Puts each sample beside the one that the next tap weighs. */
+    __m256i neighbours =
+        _mm256_broadcastsi128_si256(rows == 8 ? _mm_set_epi64x(0x0807070606050504, 0x0403030202010100)
+                                              : _mm_set_epi64x(0x0907080607050604, 0x0503040203010200));
+    UNROLL for (int y = 0; y < rows + TAPS - 1; y += 2) {
+        /* The last row has no partner, so it is taken twice. */
         const uint8_t *first = source + y * stride, *second = y < rows + TAPS - 2 ? first + stride : first;
-        __m256i a = _mm256_broadcastsi128_si256(load_128(first)),
-                b = _mm256_broadcastsi128_si256(load_128(second));
-        __m256i filtered = _mm256_setzero_si256();
-        _Pragma("GCC unroll 8") for (int i = 0; i < TAPS / 2; i++) {
-            if (i) {
-                a = _mm256_broadcastsi128_si256(load_128(first + 2 * i * step));
-                b = _mm256_broadcastsi128_si256(load_128(second + 2 * i * step));
-            }
-            __m256i samples =
-                _mm256_unpacklo_epi64(_mm256_shuffle_epi8(a, neighbours), _mm256_shuffle_epi8(b, neighbours));
-            filtered = _mm256_add_epi16(filtered, _mm256_maddubs_epi16(samples, across[i]));
+        filtered[y / 2] = _mm256_setzero_si256();
+        UNROLL for (int i = 0; i < TAPS / 2; i++) {
+            /* One load holds all the samples, except for chroma's last taps. */
+            int skipped = step == 2 && i == 2 ? 8 : 0;
+            __m256i order = _mm256_add_epi8(neighbours, _mm256_set1_epi8((char)(2 * i * step - skipped)));
+            __m256i samples = _mm256_shuffle_epi8(load_halves(first + skipped, second + skipped), order);
+            filtered[y / 2] = _mm256_add_epi16(filtered[y / 2], _mm256_maddubs_epi16(samples, across[i]));
         }
-        __m256i lower_row = _mm256_unpackhi_epi64(filtered, filtered);
-        if (y > 0)
-            pairs[y - 1] = _mm256_unpacklo_epi16(previous, filtered);
-        if (y < rows + TAPS - 2)
-            pairs[y] = _mm256_unpacklo_epi16(filtered, lower_row);
-        previous = lower_row;
     }
-    _Pragma("GCC unroll 8") for (int y = 0; y < rows; y++) {
-        out[y] = (i32v)_mm256_madd_epi16(pairs[y], down[0]) + (i32v)_mm256_madd_epi16(pairs[y + 2], down[1]) +
-                 (i32v)_mm256_madd_epi16(pairs[y + 4], down[2]);
+    UNROLL for (int y = 0; y < rows; y += 2) {
+        __m256i left = _mm256_setzero_si256(), right = left;
+        UNROLL for (int i = 0; i < TAPS / 2; i++) {
+            __m256i upper = filtered[y / 2 + i],
+                    lower = _mm256_permute2x128_si256(upper, filtered[y / 2 + i + 1], 0x21);
+            left = _mm256_add_epi32(left, _mm256_madd_epi16(_mm256_unpacklo_epi16(upper, lower), down[i]));
+            right = _mm256_add_epi32(right, _mm256_madd_epi16(_mm256_unpackhi_epi16(upper, lower), down[i]));
+        }
+        out[y] = (i32v)_mm256_permute2x128_si256(left, right, 0x20);
+        out[y + 1] = (i32v)_mm256_permute2x128_si256(left, right, 0x31);
     }
 }
 
@@ -248,7 +310,7 @@ static int tile_sad(const uint8_t *tile, const uint8_t *a, const uint8_t *b, ptr
         if (!(block_mask & 3))
             continue;
         __m128i sums = _mm_setzero_si128();
-        _Pragma("GCC unroll 8") for (int i = 0; i < 8; i++) {
+        UNROLL for (int i = 0; i < 8; i++) {
             int y = 8 * half + i;
             __m128i prediction = _mm_avg_epu8(load_128(a + y * stride), load_128(b + y * stride));
             sums = _mm_add_epi32(sums, _mm_sad_epu8(prediction, load_128(tile + TILE_PX * y)));

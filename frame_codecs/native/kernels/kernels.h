@@ -41,6 +41,13 @@ typedef struct {
     int32_t start, per_q_index, per_activity;
 } StepLaw;
 
+/* One vector's prediction of a cell. `pixels` is at the first tap, and 32 bytes may be read from each row. */
+typedef struct {
+    const uint8_t *pixels;
+    const int8_t *taps_down, *taps_across;
+    const int32_t *weights;
+} MotionSource;
+
 /* What a residual would cost in each block of a group, in squared steps. */
 typedef struct {
     /* The distortion if it is not coded. */
@@ -59,7 +66,9 @@ typedef struct {
     const char *name;
 
     /* Filters a row of cells in place, and rounds down. `down[i][j]` weighs row j for row i, and
-     * `across[j][i]` weighs column j for column i. Both are 8×8, and all sums must be exact in float. */
+     * `across[j][i]` weighs column j for column i. Both are 8×8, and all sums must be exact in float. Only
+     * the plain edge filters take any matrices. The others need both in lifting form, with a gain of 1
+     * `across`. */
     void (*edge_filter)(int16_t *samples, ptrdiff_t stride, int rows, int cells, const float *down,
                         const float *across);
     /* Applies the filter bank to a row of blocks, and stores the coefficients or adds them to the latent.
@@ -78,13 +87,11 @@ typedef struct {
                                            ptrdiff_t stride, int rows, int cells, const double *down,
                                            const double *across);
 
-    /* Adds one vector's share of a cell's change to `sums`: weights × (shifted − unshifted), in quarters of a
-     * level. `source` is at the first tap, and up to 32 bytes may be read from each of its rows. */
-    void (*blend_motion)(int32_t *sums, const uint8_t *source, ptrdiff_t source_stride,
-                         const uint8_t *unshifted, ptrdiff_t stride, int rows, const int8_t *taps_down,
-                         const int8_t *taps_across, const int32_t *weights);
-    /* Divides a cell's sums by 2^shift, rounding halves to even, and limits them to ±MAX_CHANGE. */
-    void (*round_change)(int16_t *cell, ptrdiff_t stride, const int32_t *sums, int rows, int shift);
+    /* How motion changes a cell: the weighted sum of the shifted sources, less the unshifted pixels with the
+     * same total weights. The weights are shares of (2 × rows)². The result is limited to ±MAX_CHANGE. */
+    void (*motion_change)(int16_t *cell, ptrdiff_t cell_stride, int rows, const MotionSource *sources,
+                          int count, const uint8_t *unshifted, const int32_t *total_weights,
+                          ptrdiff_t stride);
     /* Interpolates halfway between `source[i]` and `source[i + step]`. `count` is a multiple of 32. */
     void (*half_pel)(uint8_t *out, const uint8_t *source, ptrdiff_t step, ptrdiff_t count);
     /* The sum of absolute differences between a packed 16×16 tile and the average of two predictions. Only
@@ -109,8 +116,9 @@ typedef struct {
                             const StepLaw *law, const uint8_t *q_indices);
     /* A plane's scale indices for a group, from the weighted sum of features that predicts magnitude. */
     void (*scale_indices)(uint8_t *out, const float *features, const FeatureTerm *terms, int term_count);
-    /* `residual` is a gathered group, and `inverse_steps` has a row for each band. */
-    void (*measure_residual)(ResidualCosts *costs, const int16_t *residual, const float *inverse_steps);
+    /* `target` and `predicted` are gathered groups, and `inverse_steps` has a row for each band. */
+    void (*measure_residual)(ResidualCosts *costs, const int16_t *target, const int16_t *predicted,
+                             const float *inverse_steps);
 
     /* One block's coefficients as the rendering network takes them: value / (|value| + step). */
     void (*softsign_block)(float *out, const int16_t *block, float step);
@@ -131,8 +139,7 @@ typedef struct {
     X(inverse_bank)                                                                                          \
     X(inverse_edge_filter)                                                                                   \
     X(inverse_edge_filter_to_patches)                                                                        \
-    X(blend_motion)                                                                                          \
-    X(round_change)                                                                                          \
+    X(motion_change)                                                                                         \
     X(half_pel)                                                                                              \
     X(tile_sad)                                                                                              \
     X(difference_energy)                                                                                     \

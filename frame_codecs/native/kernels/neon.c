@@ -102,6 +102,12 @@ ALWAYS_INLINE i16v limited_distance(i16v a, i16v b, int16_t limit) {
     return (i16v)vminq_u16((uint16x8_t)vabdq_s16(a, b), vdupq_n_u16((uint16_t)limit));
 }
 
+/* |a − b| as two vectors. */
+ALWAYS_INLINE void widen_distance(i32v out[2], i16v a, i16v b) {
+    out[0] = vabdl_s16(vget_low_s16(a), vget_low_s16(b));
+    out[1] = vabdl_high_s16(a, b);
+}
+
 ALWAYS_INLINE int32_t sum_lanes(i32v value) {
     return vaddvq_s32(value);
 }
@@ -177,19 +183,77 @@ ALWAYS_INLINE uint64_t above_mask(const int16_t *values, const int16_t *threshol
     return join_masks(above);
 }
 
+/* The edge filter along a row, in lifting form. In chroma, each sample is a pair of U and V. */
+
+typedef struct {
+    f32v weights[4];
+} AcrossFilter;
+
+ALWAYS_INLINE AcrossFilter across_filter(const float *across, bool is_luma) {
+    AcrossFilter filter;
+    for (int j = 0; j < (is_luma ? 4 : 2); j++) {
+        f32v weights = vld1q_f32(across + 8 * (is_luma ? 7 - j : 6 - 2 * j));
+        filter.weights[j] = is_luma ? weights : vtrn1q_f32(weights, weights);
+    }
+    return filter;
+}
+
+ALWAYS_INLINE f32v mirror_f32(f32v half, bool is_luma) {
+    half = is_luma ? vrev64q_f32(half) : half;
+    return vextq_f32(half, half, 2);
+}
+
+ALWAYS_INLINE void filter_across(f32v *row, const AcrossFilter *filter, bool is_luma) {
+    f32v differences = mirror_f32(row[1], is_luma) - row[0], gain;
+    if (is_luma) {
+        gain = vmulq_laneq_f32(filter->weights[0], differences, 0);
+        gain = vfmaq_laneq_f32(gain, filter->weights[1], differences, 1);
+        gain = vfmaq_laneq_f32(gain, filter->weights[2], differences, 2);
+        gain = vfmaq_laneq_f32(gain, filter->weights[3], differences, 3);
+    } else {
+        gain = filter->weights[0] * (f32v)vdupq_laneq_f64((f64v)differences, 0);
+        gain = vfmaq_f32(gain, filter->weights[1], (f32v)vdupq_laneq_f64((f64v)differences, 1));
+    }
+    row[0] += gain;
+    row[1] -= mirror_f32(gain, is_luma);
+}
+
+ALWAYS_INLINE f64v mirror_f64(f64v pair, bool is_luma) {
+    return is_luma ? vextq_f64(pair, pair, 1) : pair;
+}
+
+ALWAYS_INLINE void filter_across_f64(f64v *row, const double *across, bool is_luma) {
+    f64v outer = mirror_f64(row[3], is_luma) - row[0], inner = mirror_f64(row[2], is_luma) - row[1];
+    for (int v = 0; v < 2; v++, across += 2) {
+        f64v gain;
+        if (is_luma) {
+            gain = vmulq_laneq_f64(vld1q_f64(across + 8 * 7), outer, 0);
+            gain = vfmaq_laneq_f64(gain, vld1q_f64(across + 8 * 6), outer, 1);
+            gain = vfmaq_laneq_f64(gain, vld1q_f64(across + 8 * 5), inner, 0);
+            gain = vfmaq_laneq_f64(gain, vld1q_f64(across + 8 * 4), inner, 1);
+        } else {
+            gain = vfmaq_n_f64(outer * across[8 * 6], inner, across[8 * 4]);
+        }
+        row[v] += gain;
+        row[3 - v] -= mirror_f64(gain, is_luma);
+    }
+}
+
 /* Applies the six-tap filters to one cell, without rounding. */
 ALWAYS_INLINE void interpolate_cell(i32v *out, const uint8_t *source, ptrdiff_t stride, int rows,
                                     const int8_t *taps_down, const int8_t *taps_across) {
     int step = rows == 8 ? 1 : 2;
     i16v filtered[8 + TAPS - 1];
-    _Pragma("GCC unroll 16") for (int y = 0; y < rows + TAPS - 1; y++) {
+    UNROLL for (int y = 0; y < rows + TAPS - 1; y++) {
         filtered[y] = vdupq_n_s16(0);
-        _Pragma("GCC unroll 8") for (int tap = 0; tap < TAPS; tap++) filtered[y] =
-            vmlaq_n_s16(filtered[y], widen_pixels(source + y * stride + tap * step), taps_across[tap]);
+        UNROLL for (int tap = 0; tap < TAPS; tap++) {
+            filtered[y] =
+                vmlaq_n_s16(filtered[y], widen_pixels(source + y * stride + tap * step), taps_across[tap]);
+        }
     }
-    _Pragma("GCC unroll 8") for (int y = 0; y < rows; y++) {
+    UNROLL for (int y = 0; y < rows; y++) {
         i32v left = vdupq_n_s32(0), right = left;
-        _Pragma("GCC unroll 8") for (int tap = 0; tap < TAPS; tap++) {
+        UNROLL for (int tap = 0; tap < TAPS; tap++) {
             left = vmlal_n_s16(left, vget_low_s16(filtered[y + tap]), taps_down[tap]);
             right = vmlal_high_n_s16(right, filtered[y + tap], taps_down[tap]);
         }
@@ -205,7 +269,7 @@ static int tile_sad(const uint8_t *tile, const uint8_t *a, const uint8_t *b, ptr
         if (!(block_mask & 3))
             continue;
         uint16x8_t sums = vdupq_n_u16(0);
-        _Pragma("GCC unroll 8") for (int i = 0; i < 8; i++) {
+        UNROLL for (int i = 0; i < 8; i++) {
             int y = 8 * half + i;
             uint8x16_t prediction = vrhaddq_u8(vld1q_u8(a + y * stride), vld1q_u8(b + y * stride));
             sums = vpadalq_u8(sums, vabdq_u8(prediction, vld1q_u8(tile + TILE_PX * y)));

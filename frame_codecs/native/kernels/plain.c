@@ -104,30 +104,32 @@ static void inverse_edge_filter_to_patches(float *patches, ptrdiff_t patch_strid
     }
 }
 
-static void blend_motion(int32_t *sums, const uint8_t *source, ptrdiff_t source_stride,
-                         const uint8_t *unshifted, ptrdiff_t stride, int rows, const int8_t *taps_down,
-                         const int8_t *taps_across, const int32_t *weights) {
+/* Adds a source's weighted pixels to `sums`, in quarters of a level. */
+static void add_source(int32_t *sums, int rows, const MotionSource *source, ptrdiff_t stride) {
     int32_t filtered[8 + TAPS - 1][8] = {{0}}, step = rows == 8 ? 1 : 2;
     for (int y = 0; y < rows + TAPS - 1; y++)
         for (int tap = 0; tap < TAPS; tap++)
             for (int x = 0; x < 8; x++)
-                filtered[y][x] += taps_across[tap] * source[y * source_stride + x + tap * step];
-    for (int y = 0; y < rows; y++) {
-        for (int x = 0; x < 8; x++) {
-            int32_t shifted = 0;
-            for (int tap = 0; tap < TAPS; tap++)
-                shifted += taps_down[tap] * filtered[y + tap][x];
-            sums[8 * y + x] +=
-                weights[8 * y + x] * (round_shift(shifted, 10) - 4 * unshifted[y * stride + x]);
-        }
+                filtered[y][x] += source->taps_across[tap] * source->pixels[y * stride + x + tap * step];
+    for (int i = 0; i < 8 * rows; i++) {
+        int32_t shifted = 0;
+        for (int tap = 0; tap < TAPS; tap++)
+            shifted += source->taps_down[tap] * filtered[i / 8 + tap][i % 8];
+        sums[i] += source->weights[i] * round_shift(shifted, 10);
     }
 }
 
-static void round_change(int16_t *cell, ptrdiff_t stride, const int32_t *sums, int rows, int shift) {
-    for (int y = 0; y < rows; y++)
-        for (int x = 0; x < 8; x++)
-            cell[y * stride + x] =
-                (int16_t)iclamp(round_shift(sums[8 * y + x], shift), -MAX_CHANGE, MAX_CHANGE);
+static void motion_change(int16_t *cell, ptrdiff_t cell_stride, int rows, const MotionSource *sources,
+                          int count, const uint8_t *unshifted, const int32_t *total_weights,
+                          ptrdiff_t stride) {
+    int32_t sums[64] = {0};
+    for (int i = 0; i < count; i++)
+        add_source(sums, rows, &sources[i], stride);
+    for (int i = 0; i < 8 * rows; i++) {
+        int32_t change = sums[i] - total_weights[i] * 4 * unshifted[i / 8 * stride + i % 8];
+        cell[i / 8 * cell_stride + i % 8] =
+            (int16_t)saturate(round_shift(change, rows == 8 ? 10 : 8), MAX_CHANGE);
+    }
 }
 
 static void half_pel(uint8_t *out, const uint8_t *source, ptrdiff_t step, ptrdiff_t count) {
@@ -217,13 +219,15 @@ static void scale_indices(uint8_t *out, const float *features, const FeatureTerm
         out[lane] = (uint8_t)scale_index(expected[lane], features[STEP_FEATURE * GROUP + lane]);
 }
 
-static void measure_residual(ResidualCosts *costs, const int16_t *residual, const float *inverse_steps) {
+static void measure_residual(ResidualCosts *costs, const int16_t *target, const int16_t *predicted,
+                             const float *inverse_steps) {
     memset(costs, 0, sizeof *costs);
     for (int band = 0; band < BANDS; band++) {
         float *coded = band < DC_BANDS ? costs->dc : costs->ac;
         for (int row = BAND_START[band]; row < BAND_START[band + 1]; row++) {
             for (int lane = 0; lane < GROUP; lane++) {
-                float steps = (float)abs(residual[row * GROUP + lane]) * inverse_steps[band * GROUP + lane];
+                int residual = target[row * GROUP + lane] - predicted[row * GROUP + lane];
+                float steps = (float)abs(residual) * inverse_steps[band * GROUP + lane];
                 float energy = steps * steps;
                 costs->uncoded[lane] += energy;
                 coded[lane] += minf(energy, COEFFICIENT_COST + COEFFICIENT_COST_PER_STEP * steps);

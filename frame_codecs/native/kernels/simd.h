@@ -3,8 +3,6 @@
  * avx2.c and neon.c include this file after defining LANES, the vector types, the operations that C has no
  * operator for, and the few kernels that are written for one instruction set alone. */
 
-#define UNROLL _Pragma("GCC unroll 16")
-
 enum { ROW_VECTORS = 8 / LANES, GROUP_VECTORS = GROUP / LANES, DOUBLE_LANES = LANES / 2 };
 
 #define DEFINE_ACCESS(vector, scalar)                                                                        \
@@ -34,32 +32,45 @@ ALWAYS_INLINE i32v round_shift_i32(i32v value, int bits) {
     return (value + ((1 << (bits - 1)) - 1) + ((value >> bits) & 1)) >> bits;
 }
 
-/* Hides a pointer's origin from the compiler. Loading lanes back from memory is faster than the shuffles that
- * it would otherwise put in their place. */
-#define THROUGH_MEMORY(pointer) __asm__("" : "+r"(pointer) : : "memory")
+/* The edge filters here use the lifting form that `is_lifting` describes. Sample i and its mirror image each
+ * keep their scaled value, and one gains what the other loses: a weighted sum of the differences between
+ * mirrored samples. That takes a quarter of the matrix's multiplications. */
+#define FILTER_DOWN(vector, multiply_add, cell, rows, down)                                                  \
+    do {                                                                                                     \
+        vector differences[4];                                                                               \
+        UNROLL for (int j = 0; j < rows / 2; j++) {                                                          \
+            differences[j] = cell[rows - 1 - j] - cell[j];                                                   \
+        }                                                                                                    \
+        UNROLL for (int y = 0; y < rows / 2; y++) {                                                          \
+            vector gain = differences[0] * down[8 * y + rows - 1];                                           \
+            UNROLL for (int j = 1; j < rows / 2; j++) {                                                      \
+                gain = multiply_add(gain, differences[j], down[8 * y + rows - 1 - j]);                       \
+            }                                                                                                \
+            cell[y] = multiply_add(gain, cell[y], down[0] + down[rows - 1]);                                 \
+            cell[rows - 1 - y] = multiply_add(-gain, cell[rows - 1 - y], down[0] + down[rows - 1]);          \
+        }                                                                                                    \
+    } while (0)
 
-ALWAYS_INLINE void edge_filter_rows(int16_t *samples, ptrdiff_t stride, int rows, int cells,
+ALWAYS_INLINE void edge_filter_rows(int16_t *restrict samples, ptrdiff_t stride, int rows, int cells,
                                     const float *down, const float *across) {
+    AcrossFilter filter = across_filter(across, rows == 8);
     for (; cells--; samples += 8) {
-        float buffer[8 * 8], *filtered = buffer;
+        f32v columns[ROW_VECTORS][8];
         UNROLL for (int v = 0; v < ROW_VECTORS; v++) {
-            f32v sums[8] = {{0}};
-            UNROLL for (int j = 0; j < rows; j++) {
-                f32v row = to_float(widen_i16(samples + j * stride + v * LANES));
-                UNROLL for (int y = 0; y < rows; y++) sums[y] = multiply_add(sums[y], row, down[8 * y + j]);
+            UNROLL for (int y = 0; y < rows; y++) {
+                columns[v][y] = to_float(widen_i16(samples + y * stride + v * LANES));
             }
-            UNROLL for (int y = 0; y < rows; y++) store_f32v(filtered + 8 * y + v * LANES, sums[y]);
+            FILTER_DOWN(f32v, multiply_add, columns[v], rows, down);
         }
-        THROUGH_MEMORY(filtered);
-        UNROLL for (int v = 0; v < ROW_VECTORS; v++) {
-            f32v sums[8] = {{0}};
-            UNROLL for (int j = 0; j < 8; j++) {
-                f32v weights = load_f32v(across + 8 * j + v * LANES);
-                UNROLL for (int y = 0; y < rows; y++) sums[y] =
-                    multiply_add(sums[y], weights, filtered[8 * y + j]);
+        UNROLL for (int y = 0; y < rows; y++) {
+            f32v row[ROW_VECTORS];
+            UNROLL for (int v = 0; v < ROW_VECTORS; v++) {
+                row[v] = columns[v][y];
             }
-            UNROLL for (int y = 0; y < rows; y++)
-                narrow_i16(samples + y * stride + v * LANES, floor_to_i32(sums[y]));
+            filter_across(row, &filter, rows == 8);
+            UNROLL for (int v = 0; v < ROW_VECTORS; v++) {
+                narrow_i16(samples + y * stride + v * LANES, floor_to_i32(row[v]));
+            }
         }
     }
 }
@@ -72,107 +83,133 @@ static void edge_filter(int16_t *samples, ptrdiff_t stride, int rows, int cells,
         edge_filter_rows(samples, stride, 4, cells, down, across);
 }
 
-/* Multiplies `inputs` values, in rows of 8, by a matrix of `outputs` columns, and gives `count` vectors of
- * the result, starting at the column that `weights` points to. */
-ALWAYS_INLINE void multiply_matrix(i32v *results, int count, const int16_t *values, ptrdiff_t stride,
-                                   int inputs, const int16_t *weights, int outputs) {
-    DotProduct sums[8];
-    UNROLL for (int v = 0; v < count; v++) sums[v] = dot_zero();
-    _Pragma("GCC unroll 1") for (int i = 0; i < inputs; i += 4) {
-        UNROLL for (int j = 0; j < 4; j += 2) {
-            i16v pair = broadcast_pair(values + i / 8 * stride + i % 8 + j);
+/* The filter banks work on this many blocks and vectors of outputs at once. The blocks share each load of the
+ * weights, and the sums just fill the registers. */
+enum { BANK_BLOCKS = LANES == 8 ? 2 : 3, BANK_VECTORS = 4 };
+
+/* Multiplies each block's rows of values by a matrix of `outputs` columns. It gives `count`
+ * vectors of each result, starting at the column that `weights` points to. */
+ALWAYS_INLINE void multiply_matrix(i32v results[BANK_BLOCKS][BANK_VECTORS], int blocks, int count,
+                                   const int16_t *values, ptrdiff_t block_stride, int rows, int row_length,
+                                   ptrdiff_t row_stride, const int16_t *weights, int outputs) {
+    DotProduct sums[BANK_BLOCKS][BANK_VECTORS];
+    UNROLL for (int i = 0; i < blocks * count; i++) {
+        sums[i / count][i % count] = dot_zero();
+    }
+    NO_UNROLL for (int row = 0; row < rows; row++, values += row_stride) {
+        UNROLL for (int i = 0; i < row_length; i += 2, weights += 2 * outputs) {
+            i16v pairs[BANK_BLOCKS];
+            UNROLL for (int b = 0; b < blocks; b++) {
+                pairs[b] = broadcast_pair(values + b * block_stride + i);
+            }
             UNROLL for (int v = 0; v < count; v++) {
-                i16v column = load_i16v(weights + (i + j) * outputs + 2 * LANES * v);
-                sums[v] = dot_add(sums[v], pair, column);
+                i16v column = load_i16v(weights + 2 * LANES * v);
+                UNROLL for (int b = 0; b < blocks; b++) {
+                    sums[b][v] = dot_add(sums[b][v], pairs[b], column);
+                }
             }
         }
     }
-    UNROLL for (int v = 0; v < count; v++) results[v] = dot_pairs(sums[v]);
+    UNROLL for (int i = 0; i < blocks * count; i++) {
+        results[i / count][i % count] = dot_pairs(sums[i / count][i % count]);
+    }
 }
 
-ALWAYS_INLINE void forward_block(int16_t *latent, const int16_t *samples, ptrdiff_t stride, int rows,
-                                 int filters, const int16_t *weights, int shift, bool add) {
-    int count = imin(filters / LANES, 8);
+ALWAYS_INLINE void forward_blocks(int16_t *latent, const int16_t *samples, ptrdiff_t stride, int rows,
+                                  int blocks, const int16_t *weights, int shift, bool add) {
+    int filters = rows == 8 ? LUMA_PLANES : BLOCK_STRIDE - LUMA_PLANES, count = rows == 8 ? BANK_VECTORS : 3;
     for (int first = 0; first < filters; first += count * LANES) {
-        i32v sums[8];
-        multiply_matrix(sums, count, samples, stride, 8 * rows, weights + 2 * first, filters);
-        UNROLL for (int v = 0; v < count; v++) {
-            int16_t *out = latent + first + v * LANES;
-            i32v towards_zero = (sums[v] + ((sums[v] >> 31) & ((1 << shift) - 1))) >> shift;
-            i32v value = clamp_i32(towards_zero, -LATENT_LIMIT, LATENT_LIMIT);
+        i32v sums[BANK_BLOCKS][BANK_VECTORS];
+        multiply_matrix(sums, blocks, count, samples, 8, rows, 8, stride, weights + 2 * first, filters);
+        UNROLL for (int i = 0; i < blocks * count; i++) {
+            int16_t *out = latent + i / count * BLOCK_STRIDE + first + i % count * LANES;
+            i32v sum = sums[i / count][i % count];
+            i32v value =
+                clamp_i32((sum + ((sum >> 31) & ((1 << shift) - 1))) >> shift, -LATENT_LIMIT, LATENT_LIMIT);
             narrow_i16(out, add ? clamp_i32(value + widen_i16(out), -LATENT_LIMIT, LATENT_LIMIT) : value);
         }
     }
 }
 
+ALWAYS_INLINE void forward_run(int16_t *latent, const int16_t *samples, ptrdiff_t stride, int rows,
+                               int blocks, const int16_t *weights, int shift, bool add) {
+    int b = 0;
+    for (; b + BANK_BLOCKS <= blocks; b += BANK_BLOCKS)
+        forward_blocks(latent + b * BLOCK_STRIDE, samples + 8 * b, stride, rows, BANK_BLOCKS, weights, shift,
+                       add);
+    for (; b < blocks; b++)
+        forward_blocks(latent + b * BLOCK_STRIDE, samples + 8 * b, stride, rows, 1, weights, shift, add);
+}
+
 static void forward_bank(int16_t *latent, const int16_t *samples, ptrdiff_t stride, int rows, int blocks,
                          const int16_t *weights, int shift, bool add) {
-    for (; blocks--; samples += 8, latent += BLOCK_STRIDE) {
-        if (rows == 8)
-            forward_block(latent, samples, stride, 8, LUMA_PLANES, weights, shift, add);
-        else
-            forward_block(latent, samples, stride, 4, BLOCK_STRIDE - LUMA_PLANES, weights, shift, add);
+    if (rows == 8)
+        forward_run(latent, samples, stride, 8, blocks, weights, shift, add);
+    else
+        forward_run(latent, samples, stride, 4, blocks, weights, shift, add);
+}
+
+ALWAYS_INLINE void inverse_blocks(int32_t *samples, ptrdiff_t stride, int rows, int blocks,
+                                  const int16_t *latent, const int16_t *weights) {
+    int filters = rows == 8 ? LUMA_PLANES : CHROMA_PLANES, run = rows == 8 ? 8 : 4;
+    for (int first = 0; first < 8 * rows; first += BANK_VECTORS * LANES) {
+        i32v sums[BANK_BLOCKS][BANK_VECTORS];
+        multiply_matrix(sums, blocks, BANK_VECTORS, latent, BLOCK_STRIDE, filters / run, run, run,
+                        weights + 2 * first, 8 * rows);
+        UNROLL for (int i = 0; i < blocks * BANK_VECTORS; i++) {
+            int b = i / BANK_VECTORS, v = i % BANK_VECTORS;
+            store_i32v(samples + (first / 8 + v / ROW_VECTORS) * stride + 8 * b + v % ROW_VECTORS * LANES,
+                       sums[b][v]);
+        }
     }
 }
 
-ALWAYS_INLINE void inverse_block(int32_t *samples, ptrdiff_t stride, int rows, int filters,
-                                 const int16_t *latent, const int16_t *weights) {
-    int count = imin(8 * rows / LANES, 8);
-    for (int first = 0; first < 8 * rows; first += count * LANES) {
-        i32v sums[8];
-        multiply_matrix(sums, count, latent, 8, filters, weights + 2 * first, 8 * rows);
-        UNROLL for (int v = 0; v < count; v++)
-            store_i32v(samples + (first / 8 + v / ROW_VECTORS) * stride + v % ROW_VECTORS * LANES, sums[v]);
-    }
+ALWAYS_INLINE void inverse_run(int32_t *samples, ptrdiff_t stride, int rows, int blocks,
+                               const int16_t *latent, const int16_t *weights) {
+    int b = 0;
+    for (; b + BANK_BLOCKS <= blocks; b += BANK_BLOCKS)
+        inverse_blocks(samples + 8 * b, stride, rows, BANK_BLOCKS, latent + b * BLOCK_STRIDE, weights);
+    for (; b < blocks; b++)
+        inverse_blocks(samples + 8 * b, stride, rows, 1, latent + b * BLOCK_STRIDE, weights);
 }
 
 static void inverse_bank(int32_t *samples, ptrdiff_t stride, int rows, int blocks, const int16_t *latent,
                          const int16_t *weights) {
-    for (; blocks--; samples += 8, latent += BLOCK_STRIDE) {
-        if (rows == 8)
-            inverse_block(samples, stride, 8, LUMA_PLANES, latent, weights);
-        else
-            inverse_block(samples, stride, 4, CHROMA_PLANES, latent, weights);
-    }
+    if (rows == 8)
+        inverse_run(samples, stride, 8, blocks, latent, weights);
+    else
+        inverse_run(samples, stride, 4, blocks, latent, weights);
 }
 
-/* Filters one cell, and stores it as pixels or, if `pixels` is NULL, as patches. */
-ALWAYS_INLINE void inverse_cell(uint8_t *pixels, float *patches, ptrdiff_t out_stride, const int32_t *samples,
-                                ptrdiff_t stride, int rows, const double *down, const double *across) {
+/* Filters a row of cells, and stores them as pixels or, if `pixels` is NULL, as patches. */
+ALWAYS_INLINE void inverse_cells(uint8_t *restrict pixels, float *restrict patches, ptrdiff_t out_stride,
+                                 const int32_t *samples, ptrdiff_t stride, int rows, int cells,
+                                 const double *down, const double *across) {
     enum { VECTORS = 8 / DOUBLE_LANES };
-    double buffer[8 * 8], *filtered = buffer;
-    for (int top = 0; top < rows; top += 4) {
-        f64v sums[4][VECTORS] = {{{0}}};
-        UNROLL for (int j = 0; j < rows; j++) {
-            UNROLL for (int v = 0; v < VECTORS; v++) {
-                f64v row = widen_to_double(samples + j * stride + v * DOUBLE_LANES);
-                UNROLL for (int y = 0; y < 4; y++) sums[y][v] =
-                    multiply_add_f64(sums[y][v], row, down[8 * (top + y) + j]);
+    for (int cell = 0; cell < cells; cell++, samples += 8) {
+        f64v columns[VECTORS][8];
+        UNROLL for (int v = 0; v < VECTORS; v++) {
+            UNROLL for (int y = 0; y < rows; y++) {
+                columns[v][y] = widen_to_double(samples + y * stride + v * DOUBLE_LANES);
             }
+            FILTER_DOWN(f64v, multiply_add_f64, columns[v], rows, down);
         }
-        UNROLL for (int i = 0; i < 4 * VECTORS; i++)
-            store_f64v(filtered + 8 * top + i * DOUBLE_LANES, sums[i / VECTORS][i % VECTORS]);
-    }
-    THROUGH_MEMORY(filtered);
-    for (int top = 0; top < rows; top += 4) {
-        f64v sums[4][VECTORS];
-        UNROLL for (int i = 0; i < 4 * VECTORS; i++) sums[i / VECTORS][i % VECTORS] =
-            (f64v){0} + (pixels ? 128.5 : 0);
-        UNROLL for (int j = 0; j < 8; j++) {
+        UNROLL for (int y = 0; y < rows; y++) {
+            f64v row[VECTORS];
             UNROLL for (int v = 0; v < VECTORS; v++) {
-                f64v weights = load_f64v(across + 8 * j + v * DOUBLE_LANES);
-                UNROLL for (int y = 0; y < 4; y++) sums[y][v] =
-                    multiply_add_f64(sums[y][v], weights, filtered[8 * (top + y) + j]);
+                row[v] = columns[v][y];
             }
-        }
-        UNROLL for (int y = 0; y < 4; y++) {
-            int row = top + y, half = rows / 2;
+            filter_across_f64(row, across, rows == 8);
             if (pixels) {
-                store_row_as_pixels(pixels + row * out_stride, sums[y]);
+                UNROLL for (int v = 0; v < VECTORS; v++) {
+                    row[v] += 128.5;
+                }
+                store_row_as_pixels(pixels + y * out_stride + 8 * cell, row);
             } else {
-                float *left = patches + row / half * out_stride + row % half * 4;
-                store_four_floats(left, sums[y]);
-                store_four_floats(left + PATCH_SAMPLES, sums[y] + VECTORS / 2);
+                float *left =
+                    patches + y / (rows / 2) * out_stride + y % (rows / 2) * 4 + 2 * PATCH_SAMPLES * cell;
+                store_four_floats(left, row);
+                store_four_floats(left + PATCH_SAMPLES, row + VECTORS / 2);
             }
         }
     }
@@ -182,52 +219,53 @@ __attribute__((nonnull)) static void inverse_edge_filter(uint8_t *pixels, ptrdif
                                                          const int32_t *samples, ptrdiff_t stride, int rows,
                                                          int cells, const double *down,
                                                          const double *across) {
-    for (; cells--; samples += 8, pixels += 8) {
-        if (rows == 8)
-            inverse_cell(pixels, NULL, pixel_stride, samples, stride, 8, down, across);
-        else
-            inverse_cell(pixels, NULL, pixel_stride, samples, stride, 4, down, across);
-    }
+    if (rows == 8)
+        inverse_cells(pixels, NULL, pixel_stride, samples, stride, 8, cells, down, across);
+    else
+        inverse_cells(pixels, NULL, pixel_stride, samples, stride, 4, cells, down, across);
 }
 
 static void inverse_edge_filter_to_patches(float *patches, ptrdiff_t patch_stride, const int32_t *samples,
                                            ptrdiff_t stride, int rows, int cells, const double *down,
                                            const double *across) {
-    for (; cells--; samples += 8, patches += 2 * PATCH_SAMPLES) {
-        if (rows == 8)
-            inverse_cell(NULL, patches, patch_stride, samples, stride, 8, down, across);
-        else
-            inverse_cell(NULL, patches, patch_stride, samples, stride, 4, down, across);
-    }
-}
-
-ALWAYS_INLINE void blend_rows(int32_t *sums, const uint8_t *source, ptrdiff_t source_stride,
-                              const uint8_t *unshifted, ptrdiff_t stride, int rows, const int8_t *taps_down,
-                              const int8_t *taps_across, const int32_t *weights) {
-    i32v shifted[8 * ROW_VECTORS];
-    interpolate_cell(shifted, source, source_stride, rows, taps_down, taps_across);
-    UNROLL for (int v = 0; v < rows * ROW_VECTORS; v++) {
-        i32v quarters = round_shift_i32(shifted[v], 10);
-        i32v change = quarters - 4 * widen_u8(unshifted + v / ROW_VECTORS * stride + v % ROW_VECTORS * LANES);
-        i32v weighted = multiply_small(change, load_i32v(weights + v * LANES));
-        store_i32v(sums + v * LANES, load_i32v(sums + v * LANES) + weighted);
-    }
-}
-
-static void blend_motion(int32_t *sums, const uint8_t *source, ptrdiff_t source_stride,
-                         const uint8_t *unshifted, ptrdiff_t stride, int rows, const int8_t *taps_down,
-                         const int8_t *taps_across, const int32_t *weights) {
     if (rows == 8)
-        blend_rows(sums, source, source_stride, unshifted, stride, 8, taps_down, taps_across, weights);
+        inverse_cells(NULL, patches, patch_stride, samples, stride, 8, cells, down, across);
     else
-        blend_rows(sums, source, source_stride, unshifted, stride, 4, taps_down, taps_across, weights);
+        inverse_cells(NULL, patches, patch_stride, samples, stride, 4, cells, down, across);
 }
 
-static void round_change(int16_t *cell, ptrdiff_t stride, const int32_t *sums, int rows, int shift) {
-    for (int y = 0; y < rows; y++)
-        for (int x = 0; x < 8; x += LANES)
-            narrow_i16(cell + y * stride + x, clamp_i32(round_shift_i32(load_i32v(sums + 8 * y + x), shift),
-                                                        -MAX_CHANGE, MAX_CHANGE));
+ALWAYS_INLINE void motion_change_rows(int16_t *cell, ptrdiff_t cell_stride, int rows,
+                                      const MotionSource *sources, int count, const uint8_t *unshifted,
+                                      const int32_t *total_weights, ptrdiff_t stride) {
+    i32v sums[8 * ROW_VECTORS], shifted[8 * ROW_VECTORS];
+    UNROLL for (int v = 0; v < rows * ROW_VECTORS; v++) {
+        i32v pixels = widen_u8(unshifted + v / ROW_VECTORS * stride + v % ROW_VECTORS * LANES);
+        sums[v] = multiply_small(-4 * pixels, load_i32v(total_weights + v * LANES));
+    }
+    for (; count--; sources++) {
+        interpolate_cell(shifted, sources->pixels, stride, rows, sources->taps_down, sources->taps_across);
+        UNROLL for (int v = 0; v < rows * ROW_VECTORS; v++) {
+            sums[v] +=
+                multiply_small(round_shift_i32(shifted[v], 10), load_i32v(sources->weights + v * LANES));
+        }
+    }
+    UNROLL for (int v = 0; v < rows * ROW_VECTORS; v++) {
+        i32v change = clamp_i32(round_shift_i32(sums[v], rows == 8 ? 10 : 8), -MAX_CHANGE, MAX_CHANGE);
+        narrow_i16(cell + v / ROW_VECTORS * cell_stride + v % ROW_VECTORS * LANES, change);
+    }
+}
+
+static void motion_change(int16_t *cell, ptrdiff_t cell_stride, int rows, const MotionSource *sources,
+                          int count, const uint8_t *unshifted, const int32_t *total_weights,
+                          ptrdiff_t stride) {
+    if (count == 0) {
+        for (int y = 0; y < rows; y++)
+            memset(cell + y * cell_stride, 0, 8 * sizeof *cell);
+    } else if (rows == 8) {
+        motion_change_rows(cell, cell_stride, 8, sources, count, unshifted, total_weights, stride);
+    } else {
+        motion_change_rows(cell, cell_stride, 4, sources, count, unshifted, total_weights, stride);
+    }
 }
 
 static void half_pel(uint8_t *out, const uint8_t *source, ptrdiff_t step, ptrdiff_t count) {
@@ -296,10 +334,13 @@ static void gather_group(int16_t *planes, ptrdiff_t stride, const int16_t *laten
                     zipped[2 * i] = zip_low(rows[i], rows[i + 4]);
                     zipped[2 * i + 1] = zip_high(rows[i], rows[i + 4]);
                 }
-                UNROLL for (int i = 0; i < 8; i++) rows[i] = zipped[i];
+                UNROLL for (int i = 0; i < 8; i++) {
+                    rows[i] = zipped[i];
+                }
             }
-            UNROLL for (int i = 0; i < 8; i++)
+            UNROLL for (int i = 0; i < 8; i++) {
                 store_i16v(planes + ORDER_OF_PLANE[plane + i] * stride + lane, rows[i]);
+            }
         }
     }
 }
@@ -313,7 +354,9 @@ static void magnitudes(float *out, int32_t *sums, const int16_t *planes, int row
             totals[v] += magnitude;
         }
     }
-    UNROLL for (int v = 0; v < GROUP_VECTORS; v++) store_i32v(sums + v * LANES, totals[v]);
+    UNROLL for (int v = 0; v < GROUP_VECTORS; v++) {
+        store_i32v(sums + v * LANES, totals[v]);
+    }
 }
 
 /* The bits of each weighted sum, as a float that is limited to MAX_FEATURE_SUM. No term is negative. */
@@ -321,11 +364,13 @@ ALWAYS_INLINE void weighted_sum_bits(i32v *bits, const float *features, const Fe
     f32v sums[GROUP_VECTORS] = {{0}};
     for (; count--; terms++) {
         const float *row = features + terms->offset;
-        UNROLL for (int v = 0; v < GROUP_VECTORS; v++) sums[v] =
-            multiply_add(sums[v], load_f32v(row + v * LANES), terms->weight);
+        UNROLL for (int v = 0; v < GROUP_VECTORS; v++) {
+            sums[v] = multiply_add(sums[v], load_f32v(row + v * LANES), terms->weight);
+        }
     }
-    UNROLL for (int v = 0; v < GROUP_VECTORS; v++) bits[v] =
-        (i32v)min_f32(sums[v], (f32v){0} + (float)MAX_FEATURE_SUM);
+    UNROLL for (int v = 0; v < GROUP_VECTORS; v++) {
+        bits[v] = (i32v)min_f32(sums[v], (f32v){0} + (float)MAX_FEATURE_SUM);
+    }
 }
 
 static void quantiser_steps(float *steps, const float *features, const FeatureTerm *terms, int term_count,
@@ -352,31 +397,34 @@ static void scale_indices(uint8_t *out, const float *features, const FeatureTerm
         indices[v] =
             min_i32((log_ratio >> (FLOAT_FRACTION_BITS - 1)) - SCALE_INDEX_OFFSET, (i32v){0} + (SCALES - 1));
     }
-    UNROLL for (int v = 0; v < GROUP_VECTORS; v += 4) narrow_four_to_u8(out + v * LANES, indices + v);
+    UNROLL for (int v = 0; v < GROUP_VECTORS; v += 4) {
+        narrow_four_to_u8(out + v * LANES, indices + v);
+    }
 }
 
-static void measure_residual(ResidualCosts *costs, const int16_t *residual, const float *inverse_steps) {
+static void measure_residual(ResidualCosts *costs, const int16_t *target, const int16_t *predicted,
+                             const float *inverse_steps) {
     /* Two vectors at a time hide the latency of the sums. */
     for (int first = 0; first < GROUP; first += 2 * LANES) {
         f32v uncoded[2] = {{0}}, coded[2] = {{0}};
         i32v significant[2] = {{0}};
         for (int band = 0; band < BANDS; band++) {
             for (int row = BAND_START[band]; row < BAND_START[band + 1]; row++) {
+                i32v magnitudes[2];
+                widen_distance(magnitudes, load_i16v(target + row * GROUP + first),
+                               load_i16v(predicted + row * GROUP + first));
                 UNROLL for (int v = 0; v < 2; v++) {
-                    int lane = first + v * LANES;
-                    f32v steps = to_float(abs_i32(widen_i16(residual + row * GROUP + lane))) *
-                                 load_f32v(inverse_steps + band * GROUP + lane);
+                    f32v steps =
+                        to_float(magnitudes[v]) * load_f32v(inverse_steps + band * GROUP + first + v * LANES);
                     f32v energy = steps * steps;
                     uncoded[v] += energy;
                     coded[v] += min_f32(energy, COEFFICIENT_COST + COEFFICIENT_COST_PER_STEP * steps);
                     significant[v] -= energy > COEFFICIENT_COST;
                 }
             }
-            UNROLL for (int v = 0; v < 2; v++) {
-                if (band == DC_BANDS - 1) {
-                    store_f32v(costs->dc + first + v * LANES, coded[v]);
-                    coded[v] = (f32v){0};
-                }
+            for (int v = 0; band == DC_BANDS - 1 && v < 2; v++) {
+                store_f32v(costs->dc + first + v * LANES, coded[v]);
+                coded[v] = (f32v){0};
             }
         }
         UNROLL for (int v = 0; v < 2; v++) {
@@ -414,8 +462,9 @@ static void add_corrections(uint8_t *out, const float *patches, const float *cor
 ALWAYS_INLINE int append_positions(int32_t *positions, int found, int first, uint64_t mask) {
     int total = found + __builtin_popcountll(mask);
     for (; mask; found += 8) {
-        UNROLL for (int i = 0; i < 8; i++, mask &= mask - 1) positions[found + i] =
-            first + trailing_zeros(mask);
+        UNROLL for (int i = 0; i < 8; i++, mask &= mask - 1) {
+            positions[found + i] = first + trailing_zeros(mask);
+        }
     }
     return total;
 }

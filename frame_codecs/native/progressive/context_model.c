@@ -165,10 +165,9 @@ Activity measure_activity(const Context *context, const int16_t *latent, const u
     return activity;
 }
 
-void inter_steps(const Activity *activity, const int32_t *blocks, const uint8_t *q_indices, float *steps,
-                 ptrdiff_t stride) {
+void inter_steps(const Activity *activity, int16_t planes[BLOCK_STRIDE * GROUP], const int32_t *blocks,
+                 const uint8_t *q_indices, float *steps, ptrdiff_t stride) {
     const Context *context = activity->context;
-    int16_t planes[BLOCK_STRIDE * GROUP];
     float group[FEATURES * GROUP], *row = group + BAND_FEATURE * GROUP;
     context->kernels->gather_group(planes, GROUP, activity->latent, NULL, blocks);
     pick_first_features(group, activity->dc, context->blocks.count, blocks);

@@ -44,8 +44,9 @@ typedef struct {
 /* It is valid for the `wanted` blocks, or for all if that is NULL. */
 Activity measure_activity(const Context *context, const int16_t *latent, const uint8_t *wanted);
 
-/* The steps of a group of blocks, in one row for each band. Any thread may call it. */
-void inter_steps(const Activity *activity, const int32_t *blocks, const uint8_t *q_indices, float *steps,
-                 ptrdiff_t stride);
+/* The steps of a group of blocks, in one row for each band. Any thread may call it. It also gives the
+ * gathered `planes` of the prediction. */
+void inter_steps(const Activity *activity, int16_t planes[BLOCK_STRIDE * GROUP], const int32_t *blocks,
+                 const uint8_t *q_indices, float *steps, ptrdiff_t stride);
 
 #endif

@@ -219,8 +219,10 @@ void code_inter(FrameCoder *coder, const SideInfo *info, const State *state, con
     /* Steps come from the moved latent, so they are found before the modes change it. */
     Activity activity = measure_activity(context, state->latent, info->modes);
     self.steps = NEW(job, float, BANDS * list->padded);
+    int16_t unused[BLOCK_STRIDE * GROUP];
     for (int lane = 0; lane < list->padded; lane += GROUP)
-        inter_steps(&activity, list->blocks + lane, q_indices + lane, self.steps + lane, list->padded);
+        inter_steps(&activity, unused, list->blocks + lane, q_indices + lane, self.steps + lane,
+                    list->padded);
     apply_modes(context, info, state, in_place);
 
     frame_coder_reserve(coder, list->count);

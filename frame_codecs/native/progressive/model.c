@@ -49,19 +49,30 @@ static const int32_t *take_matrix(Loader *loader, int rows, int columns, int32_t
 
 /* Lays an edge filter out for the kernels, with the identity as its form for the picture's border. */
 static void spread_edge_filter(double down[2][64], double across[2][64], const int32_t *matrix, int side,
-                               int one, double down_scale, double across_scale) {
+                               int one, double gain) {
     int interleaved = 8 / side;
     for (int border = 0; border < 2; border++) {
         for (int i = 0; i < side; i++) {
             for (int j = 0; j < side; j++) {
                 double weight = border ? i == j : (double)matrix[i * side + j] / one;
-                down[border][8 * i + j] = weight * down_scale;
+                down[border][8 * i + j] = weight * gain;
                 for (int plane = 0; plane < interleaved; plane++)
-                    across[border][8 * (j * interleaved + plane) + i * interleaved + plane] =
-                        weight * across_scale;
+                    across[border][8 * (j * interleaved + plane) + i * interleaved + plane] = weight;
             }
         }
     }
+}
+
+static bool is_lifting(const int32_t *matrix, int side, int one) {
+    for (int i = 0; i < side; i++) {
+        for (int j = 0; j < side; j++) {
+            int32_t weight = matrix[i * side + j];
+            if (weight + matrix[i * side + side - 1 - j] != one * (i == j || i == side - 1 - j) ||
+                weight != matrix[side * side - 1 - (i * side + j)])
+                return false;
+        }
+    }
+    return true;
 }
 
 static void load_transform(Loader *loader, Transform *transform, int side, int filters, int padded_filters) {
@@ -72,15 +83,18 @@ static void load_transform(Loader *loader, Transform *transform, int side, int f
     const int32_t *inverse_edges = take_matrix(loader, side, side, INT16_MAX, INT16_MAX);
     const int32_t *inverse_bank = take_matrix(loader, samples, filters, INT16_MAX, INT32_MAX / LATENT_LIMIT);
 
-    /* Each direction doubles, which gives the two fractional bits that coefficients have. */
+    transform->is_lifting =
+        is_lifting(edges, side, EDGE_ONE) && is_lifting(inverse_edges, side, INVERSE_EDGE_ONE);
+
+    /* A gain of 4 gives the two fractional bits that coefficients have. */
     double down[2][64] = {{0}}, across[2][64] = {{0}};
-    spread_edge_filter(down, across, edges, side, EDGE_ONE, 2, 2);
+    spread_edge_filter(down, across, edges, side, EDGE_ONE, 4);
     for (int i = 0; i < 2 * 64; i++) {
         transform->down[i / 64][i % 64] = (float)down[i / 64][i % 64];
         transform->across[i / 64][i % 64] = (float)across[i / 64][i % 64];
     }
     spread_edge_filter(transform->inverse_down, transform->inverse_across, inverse_edges, side,
-                       INVERSE_EDGE_ONE, 1.0 / INVERSE_BANK_ONE, 1);
+                       INVERSE_EDGE_ONE, 1.0 / INVERSE_BANK_ONE);
 
     for (int i = 0; i < samples; i++) {
         /* The bundle has U's samples and then V's. The kernels have them interleaved. */

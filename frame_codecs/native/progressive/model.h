@@ -14,6 +14,9 @@ typedef struct {
     float down[2][64], across[2][64];
     double inverse_down[2][64], inverse_across[2][64];
     _Alignas(64) int bank_shift;
+    /* Whether both edge filters change only the differences between mirrored samples. Every trained model's
+     * do, unless rounding a weight broke the symmetry. */
+    bool is_lifting;
 } Transform;
 
 /* The weighted sums that give one band's steps and scale indices. Sum 0 is the activity, and sum 1 + p is the

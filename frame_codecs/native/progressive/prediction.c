@@ -55,35 +55,20 @@ static void fill_weights(int32_t weights[1 << CORNERS][64], Component component)
     }
 }
 
-ALWAYS_INLINE void blend_vector(const Compensation *task, Component component, int row, int column,
-                                Vector vector, const int32_t *weights, int32_t *sums) {
-    const uint8_t *origin = task->pixels->origin[component];
-    ptrdiff_t stride = task->pixels->stride, source_stride = stride;
-    int side = rows_of(component), step = 8 / side, span = side + TAPS - 1;
-    int height = side * task->context->blocks.rows, width = side * task->context->blocks.columns;
-    int eighths_y = vector.y * (2 / step), eighths_x = vector.x * (2 / step);
-    int top = side * row - side / 2 + (eighths_y >> 3) - TAPS_BEFORE;
-    int left = side * column - side / 2 + (eighths_x >> 3) - TAPS_BEFORE;
+/* Beyond the margin every source is the same as one at its edge, so sources are kept this near. */
+enum { MAX_OUTSIDE_PX = 16 };
 
-    uint8_t clamped[BLOCK_PX + TAPS - 1][32];
-    const uint8_t *source = clamped[0];
-    if (top >= 0 && left >= 0 && top + span <= height && left + span <= width) {
-        source = origin + top * stride + left * step;
-    } else {
-        /* Outside the picture, its border is repeated. */
-        int offsets[2 * (BLOCK_PX / 2 + TAPS - 1)];
-        for (int x = 0; x < span * step; x++)
-            offsets[x] = iclamp(left + x / step, 0, width - 1) * step + x % step;
-        source_stride = sizeof clamped[0];
-        for (int y = 0; y < span; y++) {
-            const uint8_t *line = origin + iclamp(top + y, 0, height - 1) * stride;
-            for (int x = 0; x < span * step; x++)
-                clamped[y][x] = line[offsets[x]];
-        }
-    }
-    task->context->kernels->blend_motion(sums, source, source_stride,
-                                         origin + cell_offset(component, row, column, stride), stride, side,
-                                         FILTERS[eighths_y & 7], FILTERS[eighths_x & 7], weights);
+ALWAYS_INLINE MotionSource source_for(const Compensation *task, Component component, int row, int column,
+                                      Vector vector, int corners) {
+    Grid grid = task->context->blocks;
+    int side = rows_of(component), step = 8 / side;
+    int eighths_y = vector.y * (2 / step), eighths_x = vector.x * (2 / step);
+    int top =
+        iclamp(side * row - side / 2 + (eighths_y >> 3) - TAPS_BEFORE, -MAX_OUTSIDE_PX, side * grid.rows);
+    int left = iclamp(side * column - side / 2 + (eighths_x >> 3) - TAPS_BEFORE, -MAX_OUTSIDE_PX,
+                      side * grid.columns);
+    return (MotionSource){task->pixels->origin[component] + top * task->pixels->stride + left * step,
+                          FILTERS[eighths_y & 7], FILTERS[eighths_x & 7], task->weights[component][corners]};
 }
 
 ALWAYS_INLINE void compensate_cell(const Compensation *task, Component component, int row, int column,
@@ -93,27 +78,22 @@ ALWAYS_INLINE void compensate_cell(const Compensation *task, Component component
     const Vector *below = task->vectors + imin(row >> 1, tiles.rows - 1) * tiles.columns;
     int left = imax((column - 1) >> 1, 0), right = imin(column >> 1, tiles.columns - 1);
     const Vector corners[CORNERS] = {above[left], above[right], below[left], below[right]};
-    int rows = rows_of(component), waiting = 0;
+    int moving = 0, count = 0;
     for (int i = 0; i < CORNERS; i++)
-        waiting |= !is_zero(corners[i]) << i;
-    if (!waiting) {
-        for (int y = 0; y < rows; y++)
-            memset(out + y * stride, 0, 8 * sizeof *out);
-        return;
-    }
-
-    int32_t sums[64];
-    memset(sums, 0, 8 * rows * sizeof *sums);
-    while (waiting) {
+        moving |= !is_zero(corners[i]) << i;
+    MotionSource sources[CORNERS];
+    for (int waiting = moving, sharing; waiting; waiting &= ~sharing) {
         Vector vector = corners[__builtin_ctz(waiting)];
-        int sharing = 0;
+        sharing = 0;
         for (int i = 0; i < CORNERS; i++)
             sharing |= same_vector(corners[i], vector) << i;
-        blend_vector(task, component, row, column, vector, task->weights[component][sharing], sums);
-        waiting &= ~sharing;
+        sources[count++] = source_for(task, component, row, column, vector, sharing);
     }
-    /* The sums are in quarters of a level, times weights that add up to (2 × rows)². */
-    task->context->kernels->round_change(out, stride, sums, rows, component == LUMA ? 10 : 8);
+    const Reconstruction *pixels = task->pixels;
+    const uint8_t *unshifted =
+        pixels->origin[component] + cell_offset(component, row, column, pixels->stride);
+    task->context->kernels->motion_change(out, stride, rows_of(component), sources, count, unshifted,
+                                          task->weights[component][moving], pixels->stride);
 }
 
 static void fill_with_change(const void *source, Component component, int row, int first, int end,

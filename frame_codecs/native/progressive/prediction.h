@@ -15,7 +15,7 @@ static inline bool is_zero(Vector vector) {
 }
 
 static inline bool same_vector(Vector a, Vector b) {
-    return a.y == b.y && a.x == b.x;
+    return !((a.y ^ b.y) | (a.x ^ b.x));
 }
 
 enum {

@@ -37,6 +37,10 @@ static uint8_t *every_block(Job *job, Grid grid) {
     return memset(NEW(job, uint8_t, grid.count), 1, grid.count);
 }
 
+static const KernelTable *edge_kernels(const Context *context, Component component) {
+    return context->model->transforms[component].is_lifting ? context->kernels : &PLAIN_KERNELS;
+}
+
 enum { STRIP_ROWS = BLOCK_PX + BLOCK_PX / 2 };
 
 static ptrdiff_t strip_stride(Grid grid) {
@@ -61,9 +65,10 @@ static void filter_cell_row(const ForwardTask *task, Component component, int ro
         task->fill(task->source, component, row, first, end, cells + 8 * first, stride);
         for (int cell = first, stop; cell < end; cell = stop) {
             stop = end_of_like_cells(cell, end, grid.columns);
-            task->context->kernels->edge_filter(cells + 8 * cell, stride, rows_of(component), stop - cell,
-                                                transform->down[row % grid.rows == 0],
-                                                transform->across[cell % grid.columns == 0]);
+            edge_kernels(task->context, component)
+                ->edge_filter(cells + 8 * cell, stride, rows_of(component), stop - cell,
+                              transform->down[row % grid.rows == 0],
+                              transform->across[cell % grid.columns == 0]);
         }
     }
 }
@@ -176,7 +181,7 @@ typedef struct {
 static void unfilter_cells(const InverseTask *task, Component component, int row, int first, int end,
                            const int32_t *strip) {
     const Transform *transform = &task->context->model->transforms[component];
-    const KernelTable *kernels = task->context->kernels;
+    const KernelTable *kernels = edge_kernels(task->context, component);
     const double *down = transform->inverse_down[row % task->grid.rows == 0];
     const double *across = transform->inverse_across[first % task->grid.columns == 0];
     ptrdiff_t stride = strip_stride(task->grid);
@@ -234,9 +239,29 @@ static void inverse(InverseTask task, const uint8_t *wanted) {
     job_parallel(job, task.grid.rows + 1, inverse_rows, &task);
 }
 
+static void repeat_border(const Reconstruction *pixels, Grid grid, Component component) {
+    ptrdiff_t stride = pixels->stride, width = 8 * grid.columns;
+    uint8_t *first = pixels->origin[component], *last = first + (rows_of(component) * grid.rows - 1) * stride;
+    for (uint8_t *row = first; row <= last; row += stride) {
+        /* Chroma repeats a pair of samples. */
+        int second = component == CHROMA;
+        const uint8_t left[2] = {row[0], row[second]}, right[2] = {row[width - 1 - second], row[width - 1]};
+        for (int x = 0; x < MARGIN_PX; x += 2) {
+            memcpy(row - MARGIN_PX + x, left, 2);
+            memcpy(row + width + x, right, 2);
+        }
+    }
+    for (int y = 1; y <= MARGIN_PX; y++) {
+        memcpy(first - y * stride - MARGIN_PX, first - MARGIN_PX, stride);
+        memcpy(last + y * stride - MARGIN_PX, last - MARGIN_PX, stride);
+    }
+}
+
 void inverse_transform(const Context *context, const Reconstruction *out, const int16_t *latent,
                        const uint8_t *wanted) {
     inverse((InverseTask){context, latent, context->blocks, context->blocks.columns, .pixels = out}, wanted);
+    repeat_border(out, context->blocks, LUMA);
+    repeat_border(out, context->blocks, CHROMA);
 }
 
 void inverse_transform_to_patches(const Context *context, float *patches, const int16_t *latent, Grid area,

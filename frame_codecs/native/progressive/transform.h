@@ -51,7 +51,8 @@ size_t reconstruction_bytes(Grid blocks);
 
 Reconstruction reconstruction_in(uint8_t *memory, Grid blocks);
 
-/* Computes every pixel that a `wanted` block has or affects, exactly as the bitstream defines it. */
+/* Computes every pixel that a `wanted` block has or affects, exactly as the bitstream defines it, and repeats
+ * the border into the margins. */
 void inverse_transform(const Context *context, const Reconstruction *out, const int16_t *latent,
                        const uint8_t *wanted);
 

@@ -230,10 +230,11 @@ static void search(Call *call) {
     Vector *vectors = take_buffer(call, WRITE, context->tiles.count * sizeof *vectors);
     Plane luma = take_plane(call, READ, format.width, format.height);
     const int16_t *reference = take_latent(call, READ, context);
+    const int16_t *last_reference = take_none(call) ? NULL : take_latent(call, READ, context);
     const uint8_t *ignored = take_none(call) ? NULL : take_filter(call, READ, context).is_static;
     float step_px = take_float(call, 0, INT16_MAX);
-    Vector global =
-        search_motion(context, &state, vectors, &luma, reference, ignored, step_px, take_int(call, 0, 1));
+    Vector global = search_motion(context, &state, vectors, &luma, reference, last_reference, ignored,
+                                  step_px, take_int(call, 0, 1));
     const uint8_t *moved = moved_blocks(context, vectors);
     int moved_count = 0;
     for (int block = 0; block < context->blocks.count; block++)

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frame_codecs.progressive.layout import GAINS, OFFSETS, UNIT_GAIN
-from frame_codecs.progressive.state import Latent
+from frame_codecs.progressive.state import BLOCK_STRIDE, Latent
 
 # A change must remove this share of the median block's error, which must be at least one pixel level.
 _MIN_HELP_SHARE = 0.25
 _MIN_ERROR = 32
+_SAMPLE_BLOCKS = 1000
 
 
 class Exposure(NamedTuple):
@@ -21,7 +22,11 @@ class Exposure(NamedTuple):
 
 
 def estimate_exposure(latent: Latent, reference: Latent) -> Exposure:
-    now, before = (blocks[..., 0].astype(np.float32).ravel() for blocks in (latent, reference))
+    # An odd stride does not fall into step with the rows of a picture.
+    stride = 1 + 2 * (latent[..., 0].size // (2 * _SAMPLE_BLOCKS))
+    now, before = (
+        blocks.ravel()[:: stride * BLOCK_STRIDE].astype(np.float32) for blocks in (latent, reference)
+    )
     errors = np.abs(now - before)
     if 2 * np.count_nonzero(errors < _MIN_ERROR) > errors.size:
         return Exposure()

@@ -34,6 +34,8 @@ class _Analysis:
         self._filter, self._search = aligned_buffer(filter_bytes), aligned_buffer(search_bytes, zeroed=True)
         # The latent to code: the frame itself where it changed, and the recent average elsewhere.
         self.filtered = frame_format.latent_in(self._filter)
+        # The latent whose pixels the search holds.
+        self._searched: Latent | None = None
         self.reset(first)
 
     def reset(self, first: Latent) -> None:
@@ -61,10 +63,12 @@ class _Analysis:
             vectors,
             with_contiguous_rows(picture.y),
             prediction.in_place,
+            self._searched,
             self._filter if ignore_static else None,
             core.typical_step(self.format, q_index) / UNITS_PER_LEVEL,
             thorough,
         )
+        self._searched = prediction.in_place
         if not moved_blocks:
             return prediction
         core.compensate(

@@ -21,30 +21,26 @@ typedef struct {
     const Prediction *prediction;
     Activity activity;
     BlockList candidates;
-    const uint8_t *moved;
+    /* The blocks that have a vector, and those that motion compensation has changed. */
+    const uint8_t *moved, *affected;
     int q_index, refine_q_index;
     /* For each group, its cost with prediction and without. */
     float (*totals)[2];
 } DecisionTask;
 
-static void measure(const Context *context, ResidualCosts *costs, const int32_t *blocks,
-                    const int16_t *target, const int16_t *predicted, const float *inverse_steps) {
-    int16_t residual[BLOCK_STRIDE * GROUP];
-    context->kernels->gather_group(residual, GROUP, target, predicted, blocks);
-    context->kernels->measure_residual(costs, residual, inverse_steps);
-}
-
 static void decide_group(const DecisionTask *task, int group) {
     const int32_t *blocks = task->candidates.blocks + group * GROUP;
     const uint8_t *is_static = task->filter->is_static;
     uint8_t q_indices[GROUP];
-    bool any_can_stay = false;
+    bool needs_in_place = false;
     for (int lane = 0; lane < GROUP; lane++) {
         q_indices[lane] = (uint8_t)(is_static[blocks[lane]] ? task->refine_q_index : task->q_index);
-        any_can_stay |= is_static[blocks[lane]] || !task->moved[blocks[lane]];
+        needs_in_place |=
+            task->affected[blocks[lane]] & (is_static[blocks[lane]] | !task->moved[blocks[lane]]);
     }
     float inverse_steps[BANDS * GROUP], weight_sums[GROUP] = {0};
-    inter_steps(&task->activity, blocks, q_indices, inverse_steps, GROUP);
+    int16_t target[BLOCK_STRIDE * GROUP], predicted[BLOCK_STRIDE * GROUP];
+    inter_steps(&task->activity, predicted, blocks, q_indices, inverse_steps, GROUP);
     for (int band = 0; band < BANDS; band++) {
         float planes = (float)band_planes(band), *row = inverse_steps + band * GROUP;
         for (int lane = 0; lane < GROUP; lane++) {
@@ -54,12 +50,15 @@ static void decide_group(const DecisionTask *task, int group) {
     }
 
     ResidualCosts moved, unpredicted, unmoved, *in_place = &moved;
-    const int16_t *target = task->filter->average;
-    measure(task->context, &moved, blocks, target, task->prediction->moved, inverse_steps);
-    measure(task->context, &unpredicted, blocks, target, NULL, inverse_steps);
-    if (any_can_stay && task->prediction->vectors)
-        measure(task->context, in_place = &unmoved, blocks, target, task->prediction->in_place,
-                inverse_steps);
+    static const int16_t ZEROS[BLOCK_STRIDE * GROUP];
+    const KernelTable *kernels = task->context->kernels;
+    kernels->gather_group(target, GROUP, task->filter->average, NULL, blocks);
+    kernels->measure_residual(&moved, target, predicted, inverse_steps);
+    kernels->measure_residual(&unpredicted, target, ZEROS, inverse_steps);
+    if (needs_in_place) {
+        kernels->gather_group(predicted, GROUP, task->prediction->in_place, NULL, blocks);
+        kernels->measure_residual(in_place = &unmoved, target, predicted, inverse_steps);
+    }
 
     float static_shortfall =
         approximate_exp2((float)(task->refine_q_index - task->q_index) / SHORTFALL_DOUBLING);
@@ -124,6 +123,7 @@ float decide_modes(const Context *context, const ModeDecision *out, const Tempor
                          measure_activity(context, prediction->moved, is_candidate),
                          list_blocks(job, context->blocks, is_candidate),
                          moved,
+                         dilate(job, context->blocks, moved),
                          q_index,
                          refine_q_index,
                          NULL};
@@ -172,7 +172,7 @@ void decide_lean_modes(const Context *context, uint8_t *modes, const int16_t *la
     for (int first = 0; first < list.count; first += GROUP) {
         float steps[BANDS * GROUP];
         int16_t residual[BLOCK_STRIDE * GROUP], own[BLOCK_STRIDE * GROUP];
-        inter_steps(&activity, list.blocks + first, q_indices, steps, GROUP);
+        inter_steps(&activity, own, list.blocks + first, q_indices, steps, GROUP);
         context->kernels->gather_group(residual, GROUP, latent, reference, list.blocks + first);
         context->kernels->gather_group(own, GROUP, latent, NULL, list.blocks + first);
         int32_t skip[GROUP] = {0}, inter[GROUP] = {0}, inter_dc[GROUP] = {0}, unused[GROUP] = {0};

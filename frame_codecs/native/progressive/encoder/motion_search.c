@@ -17,26 +17,28 @@ enum {
 };
 
 /* A bit is worth this much absolute error, for each pixel level of the quantiser's step. */
-static const float ERROR_PER_BIT = 0.35f;
+static const float ERROR_PER_BIT = 0.4f;
+/* Other vectors are predicted from the global vector and from the first pass, so those weigh bits less. */
+static const float GLOBAL_BIT_WEIGHT = 0.75f, FIRST_PASS_BIT_WEIGHT = 0.6f;
 /* Busy tiles are quantised more coarsely, so their bits are worth more error. */
 static const float PLAIN_VARIANCE = 60, MASKING_POWER = 0.15f;
 /* The bits of a tile that is still, one that is as predicted, and one that has a correction. */
 static const float STILL_BITS = 1, PREDICTED_BITS = 1.5f, CORRECTED_BITS = 4;
-/* A match is poor if its error in each block is worth more than this many bits. */
-static const float POOR_MATCH_BITS = 30;
+/* A match is judged by its cost for each block, in bits. A good one is kept as it is, a doubtful one is
+ * searched at whole pixels, and a poor one is searched widely. A quick search settles for twice the cost. */
+static const float GOOD_MATCH_BITS = 8, DOUBTFUL_MATCH_BITS = 20, POOR_MATCH_BITS = 35;
+
+static size_t planes_bytes(Grid blocks) {
+    return reconstruction_bytes(blocks) + (HALF_PEL_PLANES - 1) * plane_bytes(blocks, LUMA);
+}
 
 size_t motion_search_bytes(Grid blocks) {
-    return latent_bytes(blocks) + reconstruction_bytes(blocks) +
-           (HALF_PEL_PLANES - 1) * plane_bytes(blocks, LUMA) + (halved(blocks).count + 1) * sizeof(Vector) +
-           sizeof(bool);
+    return planes_bytes(blocks) + (halved(blocks).count + 1) * sizeof(Vector);
 }
 
 MotionSearch motion_search_in(void *buffer, Grid blocks) {
-    uint8_t *planes = (uint8_t *)buffer + latent_bytes(blocks);
-    Vector *previous =
-        (void *)(planes + reconstruction_bytes(blocks) + (HALF_PEL_PLANES - 1) * plane_bytes(blocks, LUMA));
-    return (MotionSearch){buffer, reconstruction_in(planes, blocks), previous,
-                          (bool *)(previous + halved(blocks).count + 1)};
+    return (MotionSearch){reconstruction_in(buffer, blocks),
+                          (void *)((uint8_t *)buffer + planes_bytes(blocks))};
 }
 
 typedef struct {
@@ -52,24 +54,6 @@ typedef struct {
     Vector *vectors, global_vector;
     const MapPass *pass;
 } SearchTask;
-
-static void extend_borders(const SearchTask *task) {
-    Grid grid = task->context->blocks;
-    ptrdiff_t stride = task->search->pixels.stride;
-    int width = BLOCK_PX * grid.columns, height = BLOCK_PX * grid.rows;
-    uint8_t *first = task->search->pixels.origin[LUMA], *last = first + (height - 1) * stride;
-    for (int y = 0; y < height; y++) {
-        uint8_t *row = first + y * stride;
-        if (task->changed_rows[y / BLOCK_PX]) {
-            memset(row - MARGIN_PX, row[0], MARGIN_PX);
-            memset(row + width, row[width - 1], MARGIN_PX);
-        }
-    }
-    for (int y = 1; y <= MARGIN_PX; y++) {
-        memcpy(first - y * stride - MARGIN_PX, first - MARGIN_PX, stride);
-        memcpy(last + y * stride - MARGIN_PX, last - MARGIN_PX, stride);
-    }
-}
 
 static void interpolate_rows(const void *argument, Slice slice) {
     const SearchTask *task = argument;
@@ -87,26 +71,21 @@ static void interpolate_rows(const void *argument, Slice slice) {
     }
 }
 
-static void update_reference(SearchTask *task, const int16_t *reference) {
+static void update_reference(SearchTask *task, const int16_t *reference, const int16_t *last_reference) {
     const Context *context = task->context;
     const MotionSearch *search = task->search;
     Grid grid = context->blocks;
     uint8_t *changed = NEW(context->job, uint8_t, grid.count), *rows = NEW(context->job, uint8_t, grid.rows);
-    compare_blocks(changed, grid, search->latent, reference);
-    if (!*search->has_reference)
+    if (last_reference)
+        compare_blocks(changed, grid, last_reference, reference);
+    else
         memset(changed, 1, grid.count);
     inverse_transform(context, &search->pixels, reference, changed);
     for (int y = 0; y < grid.rows; y++)
         rows[y] = memchr(changed + y * grid.columns, 1, grid.columns) != NULL;
     task->changed_rows = dilate(context->job, grid_of(grid.rows, 1), rows);
-    extend_borders(task);
     job_parallel(context->job, BLOCK_PX * grid.rows + 2 * (MARGIN_PX - HALF_PEL_BORDER_PX), interpolate_rows,
                  task);
-    for (int block = 0; block < grid.count; block++)
-        if (changed[block])
-            memcpy(search->latent + block_offset(block), reference + block_offset(block),
-                   BLOCK_STRIDE * sizeof *reference);
-    *search->has_reference = true;
 }
 
 /* The search for one tile's vector. */
@@ -160,21 +139,24 @@ static void try_new_vector(Tile *tile, Vector vector) {
         try_vector(tile, vector);
 }
 
-/* Moves to the best of the four vectors at `distance`, until none is better. */
-static void descend(Tile *tile, int distance, int max_steps) {
+/* Moves to the best of the four vectors at `distance`, until none is better. Returns the count of moves. */
+static int descend(Tile *tile, int distance, int max_moves) {
     static const Vector DIRECTIONS[4] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}};
-    for (int came_from = -1; max_steps--;) {
+    int moves = 0;
+    for (int came_from = -1; moves < max_moves; moves++) {
         Vector centre = tile->best;
         int chosen = -1;
         for (int i = 0; i < 4; i++) {
             Vector next = {centre.y + distance * DIRECTIONS[i].y, centre.x + distance * DIRECTIONS[i].x};
-            if (i != came_from && try_vector(tile, next))
+            /* If one direction is downhill, its opposite is not. */
+            if (i != came_from && chosen != (i ^ 1) && try_vector(tile, next))
                 chosen = i;
         }
         if (chosen < 0)
-            return;
+            break;
         came_from = chosen ^ 1;
     }
+    return moves;
 }
 
 /* Rings of eight vectors at doubling distances, as in HEVC's test zone search. */
@@ -214,8 +196,8 @@ static void load_tile(Tile *tile, int top, int left) {
         sum += tile->pixels[i];
         squares += (int16_t)tile->pixels[i] * (int16_t)tile->pixels[i];
     }
-    float mean = (float)sum / (TILE_PX * TILE_PX),
-          variance = maxf((float)squares / (TILE_PX * TILE_PX) - mean * mean, 0);
+    float mean = (float)sum / (TILE_PX * TILE_PX);
+    float variance = maxf((float)squares / (TILE_PX * TILE_PX) - mean * mean, 0);
     tile->error_per_bit = ERROR_PER_BIT * tile->task->step_px *
                           approximate_exp2(MASKING_POWER * approximate_log2(1 + variance / PLAIN_VARIANCE));
 
@@ -229,12 +211,13 @@ static void load_tile(Tile *tile, int top, int left) {
 }
 
 /* Returns false for a tile that has no block to match. */
-static bool start_tile(Tile *tile, const SearchTask *task, int y, int x, Vector predicted) {
+static bool start_tile(Tile *tile, const SearchTask *task, int y, int x, Vector predicted, float bit_weight) {
     tile->task = task;
     tile->block_mask = blocks_to_match(task, y, x);
     if (!tile->block_mask)
         return false;
     load_tile(tile, TILE_PX * y, TILE_PX * x);
+    tile->error_per_bit *= bit_weight;
     tile->predicted = predicted;
     tile->best_cost = __FLT_MAX__;
     try_vector(tile, (Vector){0, 0});
@@ -245,24 +228,35 @@ static bool start_tile(Tile *tile, const SearchTask *task, int y, int x, Vector 
 
 static Vector search_tile(const SearchTask *task, int y, int x) {
     Grid tiles = task->context->tiles;
+    bool is_first_pass = task->pass == PASSES;
     Vector neighbours[4];
     int count = moving_neighbours(neighbours, task->vectors, tiles, task->pass, y, x);
     Tile tile;
-    if (!start_tile(&tile, task, y, x, predict_vector(neighbours, count, task->global_vector)))
+    if (!start_tile(&tile, task, y, x, predict_vector(neighbours, count, task->global_vector),
+                    is_first_pass ? FIRST_PASS_BIT_WEIGHT : 1))
         return (Vector){0, 0};
     /* Tiles of the first pass have no neighbours yet, so they try those of the last frame. */
-    if (task->pass == PASSES)
+    if (is_first_pass)
         count = moving_neighbours(neighbours, task->search->previous, tiles, &PASSES[MAP_PASSES - 1], y, x);
     for (int i = 0; i < count; i++)
         try_new_vector(&tile, neighbours[i]);
+    /* The tile two to the left is of the same pass, and was searched by this thread. */
+    if (x >= 2)
+        try_new_vector(&tile, task->vectors[y * tiles.columns + x - 2]);
     try_new_vector(&tile, task->search->previous[y * tiles.columns + x]);
 
-    descend(&tile, SUBPELS, MAX_DIAMOND_STEPS);
-    float poor_cost = POOR_MATCH_BITS * tile.error_per_bit * (float)__builtin_popcount(tile.block_mask);
-    if (task->thorough && tile.best_cost > poor_cost && try_wide_pattern(&tile))
+    float block_bit =
+        tile.error_per_bit * (float)__builtin_popcount(tile.block_mask) * (task->thorough ? 1 : 2);
+    if (tile.best_cost < GOOD_MATCH_BITS * block_bit)
+        return tile.best;
+    bool is_doubtful = tile.best_cost > DOUBTFUL_MATCH_BITS * block_bit;
+    if (is_doubtful || descend(&tile, SUBPELS / 2, 2) == 2) {
         descend(&tile, SUBPELS, MAX_DIAMOND_STEPS);
-    descend(&tile, SUBPELS / 2, 1 + task->thorough);
-    descend(&tile, 1, 1 + task->thorough);
+        if (task->thorough && tile.best_cost > POOR_MATCH_BITS * block_bit && try_wide_pattern(&tile))
+            descend(&tile, SUBPELS, MAX_DIAMOND_STEPS);
+        descend(&tile, SUBPELS / 2, 2);
+    }
+    descend(&tile, 1, 1);
     return tile.best;
 }
 
@@ -274,41 +268,36 @@ static void search_rows(const void *argument, Slice slice) {
             task->vectors[y * tiles.columns + x] = search_tile(task, y, x);
 }
 
-/* The first pass was searched against the last frame's global vector, and may prefer the new one. */
-static void reconsider_rows(const void *argument, Slice slice) {
-    const SearchTask *task = argument;
+/* The median of the vectors of a few tiles, spread over the picture. */
+static Vector estimate_global_vector(const SearchTask *task) {
+    enum { SAMPLES_EACH_WAY = 6 };
     Grid tiles = task->context->tiles;
-    for (int y = 2 * slice.begin; y < 2 * slice.end; y += 2) {
-        for (int x = 0; x < tiles.columns; x += 2) {
-            Vector *vector = &task->vectors[y * tiles.columns + x];
-            Tile tile;
-            if (start_tile(&tile, task, y, x, task->global_vector)) {
-                try_new_vector(&tile, *vector);
-                *vector = tile.best;
-            }
-        }
-    }
-}
-
-/* The median over the tiles of the first pass that were searched. */
-static Vector median_vector(const SearchTask *task) {
-    Grid tiles = task->context->tiles;
-    int32_t *down = NEW(task->context->job, int32_t, tiles.count),
-            *across = NEW(task->context->job, int32_t, tiles.count);
+    const Vector *previous = task->search->previous;
+    int32_t down[SAMPLES_EACH_WAY * SAMPLES_EACH_WAY], across[COUNT_OF(down)];
     int count = 0;
-    for (int y = 0; y < tiles.rows; y += 2) {
-        for (int x = 0; x < tiles.columns; x += 2) {
-            down[count] = task->vectors[y * tiles.columns + x].y;
-            across[count] = task->vectors[y * tiles.columns + x].x;
-            count += blocks_to_match(task, y, x) != 0;
-        }
+    for (int i = 0; i < COUNT_OF(down); i++) {
+        int y = (2 * (i / SAMPLES_EACH_WAY) + 1) * tiles.rows / (2 * SAMPLES_EACH_WAY);
+        int x = (2 * (i % SAMPLES_EACH_WAY) + 1) * tiles.columns / (2 * SAMPLES_EACH_WAY);
+        Tile tile;
+        if (!start_tile(&tile, task, y, x, previous[tiles.count], GLOBAL_BIT_WEIGHT))
+            continue;
+        try_new_vector(&tile, previous[y * tiles.columns + x]);
+        if (count)
+            try_new_vector(&tile, (Vector){down[count - 1], across[count - 1]});
+        try_wide_pattern(&tile);
+        descend(&tile, SUBPELS, MAX_DIAMOND_STEPS);
+        descend(&tile, SUBPELS / 2, 2);
+        descend(&tile, 1, 2);
+        down[count] = tile.best.y, across[count++] = tile.best.x;
     }
-    return count ? (Vector){select_rank(down, count, count / 2), select_rank(across, count, count / 2)}
-                 : (Vector){0, 0};
+    if (!count)
+        return (Vector){0, 0};
+    return (Vector){select_rank(down, count, count / 2), select_rank(across, count, count / 2)};
 }
 
 Vector search_motion(const Context *context, const MotionSearch *search, Vector *vectors, const Plane *luma,
-                     const int16_t *reference, const uint8_t *ignored, float step_px, bool thorough) {
+                     const int16_t *reference, const int16_t *last_reference, const uint8_t *ignored,
+                     float step_px, bool thorough) {
     Grid tiles = context->tiles;
     SearchTask task = {context,
                        search,
@@ -317,19 +306,12 @@ Vector search_motion(const Context *context, const MotionSearch *search, Vector 
                        .ignored = ignored,
                        .step_px = step_px,
                        .thorough = thorough,
-                       .vectors = vectors,
-                       .global_vector = search->previous[tiles.count]};
-    update_reference(&task, reference);
+                       .vectors = vectors};
+    update_reference(&task, reference, last_reference);
+    task.global_vector = estimate_global_vector(&task);
     /* No tile depends on another of its own pass, so the result is the same on any count of threads. */
-    for (task.pass = PASSES; task.pass < PASSES + MAP_PASSES; task.pass++) {
+    for (task.pass = PASSES; task.pass < PASSES + MAP_PASSES; task.pass++)
         job_parallel(context->job, halved(tiles).rows, search_rows, &task);
-        if (task.pass == PASSES) {
-            Vector earlier = task.global_vector;
-            task.global_vector = median_vector(&task);
-            if (!same_vector(task.global_vector, earlier))
-                job_parallel(context->job, halved(tiles).rows, reconsider_rows, &task);
-        }
-    }
     memcpy(search->previous, vectors, tiles.count * sizeof *vectors);
     return search->previous[tiles.count] = task.global_vector;
 }

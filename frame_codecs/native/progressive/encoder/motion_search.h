@@ -6,12 +6,10 @@
 
 /* The parts of a search, which lie in one buffer that lasts from frame to frame. It starts as zeros. */
 typedef struct {
-    /* The last reference and its pixels. Only the blocks that have changed are transformed again. */
-    int16_t *latent;
+    /* The pixels of the last reference. Only the blocks that have changed are transformed again. */
     Reconstruction pixels;
     /* The last frame's vectors, and then its global vector. */
     Vector *previous;
-    bool *has_reference;
 } MotionSearch;
 
 size_t motion_search_bytes(Grid blocks);
@@ -19,9 +17,11 @@ size_t motion_search_bytes(Grid blocks);
 MotionSearch motion_search_in(void *buffer, Grid blocks);
 
 /* Fills `vectors`, and returns the global vector. `search->pixels` is then the reconstruction of `reference`.
- * Blocks in the mask `ignored`, which may be NULL, have no say in their tile's vector. `step_px` is a typical
- * quantiser step in pixel levels. A search that is not `thorough` stays near its predictors. */
+ * `last_reference` is NULL at first. Blocks in the mask `ignored`, which may be NULL, have no say in their
+ * tile's vector. `step_px` is a typical quantiser step in pixel levels. A search that is not `thorough` stays
+ * near its predictors. */
 Vector search_motion(const Context *context, const MotionSearch *search, Vector *vectors, const Plane *luma,
-                     const int16_t *reference, const uint8_t *ignored, float step_px, bool thorough);
+                     const int16_t *reference, const int16_t *last_reference, const uint8_t *ignored,
+                     float step_px, bool thorough);
 
 #endif

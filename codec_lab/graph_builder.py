@@ -40,6 +40,12 @@ class GraphBuilder:
         self._graph.initializer.append(numpy_helper.from_array(constant, name))
         return name
 
+    def external(self, name: str, dtype: DTypeLike, shape: Sequence[int]) -> None:
+        """Declares a constant whose values are given when the graph is loaded."""
+        tensor = self._graph.initializer.add(name=name, data_type=onnx_type(dtype), dims=shape)
+        tensor.data_location = onnx.TensorProto.EXTERNAL
+        tensor.external_data.add(key="location", value=name)
+
     def input(self, name: str, dtype: DTypeLike, shape: Shape) -> str:
         self._graph.input.append(helper.make_tensor_value_info(name, onnx_type(dtype), shape))
         return name
@@ -49,11 +55,13 @@ class GraphBuilder:
         self._graph.node.append(helper.make_node("Cast", [tensor], [name], to=onnx_type(dtype)))
         self._graph.output.append(helper.make_tensor_value_info(name, onnx_type(dtype), shape))
 
-    def serialised(self) -> bytes:
+    def serialised(self, checked: bool = True) -> bytes:
+        """ONNX's checker cannot check a graph that has external constants."""
         model = helper.make_model(
             self._graph, opset_imports=[helper.make_opsetid("", _OPSET)], ir_version=_IR_VERSION
         )
-        onnx.checker.check_model(model)
+        if checked:
+            onnx.checker.check_model(model)
         return bytes(model.SerializeToString())
 
     def _name(self, operand: Operand) -> str:

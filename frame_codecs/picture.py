@@ -106,7 +106,13 @@ class Picture:
     def to_jpeg(self, quality: int = 90) -> bytes:
         import cv2
 
-        return cv2.imencode(".jpg", self.to_bgr(), [cv2.IMWRITE_JPEG_QUALITY, quality])[1].tobytes()
+        # This conversion repeats each chroma sample, which JPEG's own subsampling then undoes exactly. So
+        # it is both faster and sharper than `to_bgr`, which interpolates.
+        width, height = self.size
+        even = self.padded(width + width % 2, height + height % 2)
+        packed = np.concatenate(even.planes, axis=None).reshape(-1, even.size[0])
+        bgr = cv2.cvtColor(packed, cv2.COLOR_YUV2BGR_I420)[:height, :width]
+        return cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, quality])[1].tobytes()
 
 
 def _pad(plane: Pixels, size: tuple[int, int]) -> Pixels:

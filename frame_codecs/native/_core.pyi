@@ -34,8 +34,8 @@ _Format: TypeAlias = tuple[_Array, int, int, int]
 
 def model_bytes() -> int: ...
 def load_model(out: _Array, numbers: _Array, /) -> None: ...
-def buffer_sizes(format: _Format, /) -> tuple[int, int, int]:
-    """The bytes of a state, of a temporal filter and of a motion search."""
+def buffer_sizes(format: _Format, /) -> tuple[int, int, int, int]:
+    """The bytes of a state, a temporal filter, a motion search and a skip history."""
 
 def typical_step(format: _Format, q_index: int, /) -> int:
     """The step of the first AC band, in a fairly plain block."""
@@ -103,6 +103,7 @@ def choose_modes(
     out_modes: _Array,
     out_savings: _Array,
     out_bits: _Array,
+    skip_history: _Array,
     temporal_filter: _Array,
     in_place: _Array,
     moved: _Array,

@@ -1,7 +1,9 @@
+import cv2
 import numpy as np
 import pytest
 
 from frame_codecs.picture import Picture, size_is_supported
+from tests.frame_codecs.pictures import landscape, psnr_db
 
 
 @pytest.mark.parametrize(
@@ -43,3 +45,13 @@ def test_padding_repeats_the_border_and_cropping_undoes_it():
 )
 def test_size_limits(size, supported):
     assert size_is_supported(*size) == supported
+
+
+@pytest.mark.parametrize("size", [(64, 48), (33, 17), (18, 31)])
+def test_a_jpeg_has_the_pictures_size_and_colours(size):
+    picture = Picture.from_bgr(landscape(*size))
+
+    shown = cv2.imdecode(np.frombuffer(picture.to_jpeg(98), np.uint8), cv2.IMREAD_COLOR)
+
+    assert shown.shape == (size[1], size[0], 3)
+    assert psnr_db(shown, picture) > 42

@@ -3,6 +3,8 @@
 /* Gaps are shifted right until about this much is left of them. */
 enum { TYPICAL_GAP = 3 };
 
+enum { SORT_PARTS = 4 };
+
 static int token_of(int32_t magnitude) {
     /* Below PLAIN_TOKENS the magnitude is the smaller of the two, and from there on the octave is. */
     return imin(magnitude, bit_length(magnitude | PLAIN_TOKENS) + PLAIN_TOKENS - bit_length(PLAIN_TOKENS));
@@ -81,40 +83,52 @@ void code_list(const SymbolIO *io, int32_t *values, int count) {
     }
 }
 
-/* Lists the positions whose scale index is not 0 in `scaled`, and sorts them by scale into `order`. The
- * positions of scale s are those from `starts[s]` up to `starts[s + 1]`. Returns how many there are. */
-static int sort_by_scale(const SymbolIO *io, const CoefficientScratch *scratch, const uint8_t *scales,
-                         int count, int starts[SCALES + 1]) {
-    const int32_t *scaled = scratch->scaled;
-    int32_t *order = scratch->order;
-    int total = io->context->kernels->find_nonzero(scratch->scaled, scales, whole_groups(count));
-    /* Neighbours tend to share a scale. Sorting four parts side by side keeps each counter's updates from
-     * waiting for one another. The last part also takes what is left over. */
-    enum { PARTS = 4 };
-    int next[PARTS][SCALES] = {{0}}, length = total / PARTS;
-    for (int i = 0; i < length; i++)
-        for (int part = 0; part < PARTS; part++)
-            next[part][scales[scaled[part * length + i]]]++;
-    for (int i = PARTS * length; i < total; i++)
-        next[PARTS - 1][scales[scaled[i]]]++;
+/* The coefficients whose scale index is not 0, as a counting sort puts them in the order of their scales. */
+typedef struct {
+    int count;
+    /* Scale s has the places from `starts[s]` up to `starts[s + 1]`. */
+    int starts[SCALES + 1];
+    /* Neighbours tend to share a scale. Sorting a few parts side by side keeps each counter's updates from
+     * waiting for one another. */
+    int next[SORT_PARTS][SCALES];
+} ScaleOrder;
+
+/* Runs a statement for each position in `scratch->scaled`, with the counter of its part and scale. The last
+ * part also takes what is left over. */
+#define FOR_EACH_SCALED(order, scratch, scales, statement)                                                   \
+    do {                                                                                                     \
+        const int32_t *scaled = (scratch)->scaled;                                                           \
+        ptrdiff_t total = (order).count, length = total / SORT_PARTS;                                        \
+        for (ptrdiff_t i = 0; i < length; i++) {                                                             \
+            UNROLL for (int part = 0; part < SORT_PARTS; part++) {                                           \
+                int32_t position = scaled[part * length + i];                                                \
+                int *counter = &(order).next[part][scales[position]];                                        \
+                statement;                                                                                   \
+            }                                                                                                \
+        }                                                                                                    \
+        for (ptrdiff_t i = SORT_PARTS * length; i < total; i++) {                                            \
+            int32_t position = scaled[i];                                                                    \
+            int *counter = &(order).next[SORT_PARTS - 1][scales[position]];                                  \
+            statement;                                                                                       \
+        }                                                                                                    \
+    } while (0)
+
+/* Lists the positions in `scratch->scaled`. Each counter is left at the first place that it stands for. */
+static ScaleOrder order_by_scale(const SymbolIO *io, const CoefficientScratch *scratch, const uint8_t *scales,
+                                 int count) {
+    ScaleOrder order = {.count =
+                            io->context->kernels->find_nonzero(scratch->scaled, scales, whole_groups(count))};
+    FOR_EACH_SCALED(order, scratch, scales, ++*counter);
     for (int scale = 0, start = 0; scale < SCALES; scale++) {
-        starts[scale] = start;
-        for (int part = 0; part < PARTS; part++) {
-            int members = next[part][scale];
-            next[part][scale] = start;
+        order.starts[scale] = start;
+        for (int part = 0; part < SORT_PARTS; part++) {
+            int members = order.next[part][scale];
+            order.next[part][scale] = start;
             start += members;
         }
     }
-    starts[SCALES] = total;
-    for (int i = 0; i < length; i++) {
-        for (int part = 0; part < PARTS; part++) {
-            int32_t position = scaled[part * length + i];
-            order[next[part][scales[position]]++] = position;
-        }
-    }
-    for (int i = PARTS * length; i < total; i++)
-        order[next[PARTS - 1][scales[scaled[i]]]++] = scaled[i];
-    return total;
+    order.starts[SCALES] = order.count;
+    return order;
 }
 
 static void code_scaled_tokens(const SymbolIO *io, int32_t *tokens, const int starts[SCALES + 1]) {
@@ -156,7 +170,7 @@ static void code_gaps(const SymbolIO *io, const CoefficientScratch *scratch, int
 static void write_outliers(const SymbolIO *io, const CoefficientScratch *scratch,
                            const Coefficients *coefficients, const uint8_t *scales, int scaled_count,
                            int total) {
-    int32_t *gaps = scratch->order;
+    int32_t *gaps = scratch->gaps;
     int outliers = 0;
     for (int i = 0, passed = 0, next_rank = 0; i < coefficients->count; i++) {
         int32_t position = coefficients->positions[i];
@@ -182,7 +196,7 @@ static void read_outliers(const SymbolIO *io, const CoefficientScratch *scratch,
     int outliers = code_outlier_count(io, 0, total);
     if (outliers > total)
         job_fail(io->context->job, JOB_DAMAGED_INPUT);
-    int32_t *gaps = scratch->order;
+    int32_t *gaps = scratch->gaps;
     code_gaps(io, scratch, gaps, outliers, total);
     code_tokens(io, scratch->symbols, outliers, 1);
     for (int i = 0, passed = 0, rank = -1; i < outliers; i++) {
@@ -197,35 +211,30 @@ static void read_outliers(const SymbolIO *io, const CoefficientScratch *scratch,
 
 void write_coefficients(const SymbolIO *io, const CoefficientScratch *scratch,
                         const Coefficients *coefficients, const uint8_t *scales, int count) {
-    const int32_t *positions = coefficients->positions, *values = coefficients->values,
-                  *order = scratch->order;
+    const int32_t *positions = coefficients->positions, *values = coefficients->values;
     uint8_t *tokens = scratch->tokens;
     int32_t *symbols = scratch->symbols;
-    int nonzero_count = coefficients->count, starts[SCALES + 1];
+    int nonzero_count = coefficients->count;
     for (int i = 0; i < nonzero_count; i++)
         tokens[positions[i]] = (uint8_t)token_of(abs(values[i]));
-    int scaled_count = sort_by_scale(io, scratch, scales, count, starts);
-    for (int i = 0; i < scaled_count; i++)
-        symbols[i] = tokens[order[i]];
-    code_scaled_tokens(io, symbols, starts);
-    if (scaled_count < count)
-        write_outliers(io, scratch, coefficients, scales, scaled_count, count - scaled_count);
+    ScaleOrder order = order_by_scale(io, scratch, scales, count);
+    FOR_EACH_SCALED(order, scratch, scales, symbols[(*counter)++] = tokens[position]);
+    code_scaled_tokens(io, symbols, order.starts);
+    if (order.count < count)
+        write_outliers(io, scratch, coefficients, scales, order.count, count - order.count);
     write_suffixes(io, values, nonzero_count, symbols, scratch->limits);
     memset(tokens, 0, count);
 }
 
 void read_coefficients(const SymbolIO *io, const CoefficientScratch *scratch, Coefficients *coefficients,
                        const uint8_t *scales, int count) {
-    const int32_t *order = scratch->order;
     int32_t *positions = coefficients->positions, *values = coefficients->values, *symbols = scratch->symbols;
     uint8_t *tokens = scratch->tokens;
-    int starts[SCALES + 1];
-    int scaled_count = sort_by_scale(io, scratch, scales, count, starts);
-    code_scaled_tokens(io, symbols, starts);
-    for (int i = 0; i < scaled_count; i++)
-        tokens[order[i]] = (uint8_t)symbols[i];
-    if (scaled_count < count)
-        read_outliers(io, scratch, scaled_count, count - scaled_count);
+    ScaleOrder order = order_by_scale(io, scratch, scales, count);
+    code_scaled_tokens(io, symbols, order.starts);
+    FOR_EACH_SCALED(order, scratch, scales, tokens[position] = (uint8_t)symbols[(*counter)++]);
+    if (order.count < count)
+        read_outliers(io, scratch, order.count, count - order.count);
     int nonzero_count = coefficients->count =
         io->context->kernels->find_nonzero(positions, tokens, whole_groups(count));
     for (int i = 0; i < nonzero_count; i++)

@@ -25,7 +25,7 @@ typedef struct {
 /* Working memory for bands of up to some count of coefficients. `tokens` is all zero between calls. */
 typedef struct {
     uint8_t *tokens;
-    int32_t *scaled, *order, *symbols, *limits;
+    int32_t *scaled, *gaps, *symbols, *limits;
 } CoefficientScratch;
 
 CoefficientScratch coefficient_scratch(Job *job, int capacity);

@@ -76,28 +76,36 @@ static void group_steps(const Context *context, const Band *band, const float *g
                                       band->term_start[1] - band->term_start[0], &band->law, q_indices);
 }
 
-void predict_steps(const ContextFeatures *features, const Band *band, int q_index, float *steps) {
+static void group_scales(const ContextFeatures *features, const Band *band, int lane, uint8_t *scales) {
+    const Context *context = features->context;
+    int count = features->list->count;
+    bool is_whole = lane + GROUP <= count;
+    for (int plane = 0; plane < band->planes; plane++) {
+        const int *start = band->term_start + 1 + plane;
+        uint8_t last_group[GROUP], *out = scales + plane * count + lane;
+        context->kernels->scale_indices(is_whole ? out : last_group, group_at(features, lane),
+                                        context->model->terms + start[0], start[1] - start[0]);
+        if (!is_whole)
+            memcpy(out, last_group, count - lane);
+    }
+}
+
+void predict_steps_and_scales(const ContextFeatures *features, const Band *band, int q_index, float *steps,
+                              uint8_t *scales) {
     uint8_t q_indices[GROUP];
     memset(q_indices, q_index, GROUP);
-    for (int lane = 0; lane < features->list->padded; lane += GROUP)
-        group_steps(features->context, band, group_at(features, lane), q_indices, steps + lane);
+    for (int lane = 0; lane < features->list->count; lane += GROUP) {
+        float *group = group_at(features, lane);
+        group_steps(features->context, band, group, q_indices, group + STEP_FEATURE * GROUP);
+        memcpy(steps + lane, group + STEP_FEATURE * GROUP, GROUP * sizeof *steps);
+        group_scales(features, band, lane, scales);
+    }
 }
 
 void predict_scales(const ContextFeatures *features, const Band *band, const float *steps, uint8_t *scales) {
-    const Context *context = features->context;
-    int count = features->list->count;
-    for (int lane = 0; lane < count; lane += GROUP) {
-        float *group = group_at(features, lane);
-        memcpy(group + STEP_FEATURE * GROUP, steps + lane, GROUP * sizeof *steps);
-        for (int plane = 0; plane < band->planes; plane++) {
-            const int *start = band->term_start + 1 + plane;
-            uint8_t last_group[GROUP], *out = scales + plane * count + lane;
-            bool is_whole = lane + GROUP <= count;
-            context->kernels->scale_indices(is_whole ? out : last_group, group,
-                                            context->model->terms + start[0], start[1] - start[0]);
-            if (!is_whole)
-                memcpy(out, last_group, count - lane);
-        }
+    for (int lane = 0; lane < features->list->count; lane += GROUP) {
+        memcpy(group_at(features, lane) + STEP_FEATURE * GROUP, steps + lane, GROUP * sizeof *steps);
+        group_scales(features, band, lane, scales);
     }
 }
 
@@ -154,9 +162,12 @@ static void sum_bands(const void *argument, Slice slice) {
 Activity measure_activity(const Context *context, const int16_t *latent, const uint8_t *wanted) {
     Job *job = context->job;
     Grid grid = context->blocks;
-    Activity activity = {context, latent, dc_features(job, grid, dc_planes(context, latent)),
+    /* A band's sum reaches one block each way, and a DC feature two. */
+    const uint8_t *near = wanted ? dilate(job, grid, wanted) : NULL;
+    const int32_t *dc = dc_planes(context, latent, near ? dilate(job, grid, near) : NULL);
+    Activity activity = {context, latent, dc_features(job, grid, dc),
                          NEW(job, int32_t, TELLING_BANDS * grid.count)};
-    BandSumTask task = {&activity, list_blocks(job, grid, wanted ? dilate(job, grid, wanted) : NULL),
+    BandSumTask task = {&activity, list_blocks(job, grid, near),
                         NEW_ZEROED(job, int32_t, TELLING_BANDS * grid.count)};
     job_parallel(job, task.list.padded / GROUP, sum_bands, &task);
     int32_t *scratch = NEW(job, int32_t, grid.columns + 2);

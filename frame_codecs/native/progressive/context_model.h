@@ -25,10 +25,11 @@ int32_t *dc_features(Job *job, Grid grid, const int32_t *planes);
 ContextFeatures context_features(const Context *context, Grid grid, const BlockList *list, const int32_t *dc,
                                  const Band *bands, int band_count);
 
-/* The steps of an intra band, for each listed block. */
-void predict_steps(const ContextFeatures *features, const Band *band, int q_index, float *steps);
+/* An intra band's step for each listed block, and its scale indices, plane after plane. */
+void predict_steps_and_scales(const ContextFeatures *features, const Band *band, int q_index, float *steps,
+                              uint8_t *scales);
 
-/* The scale indices of a band, plane after plane. */
+/* The scale indices of a band whose steps are known. */
 void predict_scales(const ContextFeatures *features, const Band *band, const float *steps, uint8_t *scales);
 
 void add_band_features(ContextFeatures *features, const Band *band, const CodedBand *coded);

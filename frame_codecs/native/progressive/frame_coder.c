@@ -119,7 +119,7 @@ static bool little_is_left(FrameCoder *coder, int band, const BlockList *list, c
     set_thresholds(coder, list, steps, THRESHOLD_SCALE);
     int left = 0;
     for (ptrdiff_t row = BAND_START[band + 1]; row < PLANES && left <= few; row++)
-        left += coder->io.context->kernels->find_above(coder->scratch.order, residual + row * list->padded,
+        left += coder->io.context->kernels->find_above(coder->scratch.symbols, residual + row * list->padded,
                                                        coder->thresholds, list->padded);
     return left <= few;
 }

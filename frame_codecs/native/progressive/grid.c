@@ -57,10 +57,12 @@ void gradients(int32_t *restrict across, int32_t *restrict down, Grid grid, cons
     }
 }
 
-int32_t *dc_planes(const Context *context, const int16_t *latent) {
+int32_t *dc_planes(const Context *context, const int16_t *latent, const uint8_t *wanted) {
     int count = context->blocks.count;
-    int32_t *planes = NEW(context->job, int32_t, DC_PLANES * count);
+    int32_t *planes = NEW_ZEROED(context->job, int32_t, DC_PLANES * count);
     for (int block = 0; block < count; block++, latent += BLOCK_STRIDE) {
+        if (wanted && !wanted[block])
+            continue;
         planes[block] = latent[0];
         planes[count + block] = latent[LUMA_PLANES];
         planes[2 * count + block] = latent[LUMA_PLANES + 1];

@@ -58,8 +58,8 @@ void box_sum(int32_t *sums, Grid grid, const int32_t *values, int32_t *scratch);
 /* Right less left, and below less above, with the border repeated. */
 void gradients(int32_t *across, int32_t *down, Grid grid, const int32_t *values);
 
-/* The three DC planes of a latent, one after another. */
-int32_t *dc_planes(const Context *context, const int16_t *latent);
+/* The three DC planes of a latent, one after another. They are 0 outside `wanted`, unless that is NULL. */
+int32_t *dc_planes(const Context *context, const int16_t *latent, const uint8_t *wanted);
 
 /* Marks the blocks in which two latents differ. */
 void compare_blocks(uint8_t *differs, Grid grid, const int16_t *a, const int16_t *b);

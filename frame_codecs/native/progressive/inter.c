@@ -153,7 +153,9 @@ static const int32_t *residual_dc_features(const ResidualCoder *self, const int3
     int32_t *features = dc_features(context->job, context->blocks, changes);
     if (!memchr(self->state->modes, MODE_INTER_DC, count))
         return features;
-    int32_t *planes = dc_planes(context, self->state->latent);
+    /* A feature reaches two blocks each way. */
+    const uint8_t *near = dilate(context->job, context->blocks, self->state->modes);
+    int32_t *planes = dc_planes(context, self->state->latent, dilate(context->job, context->blocks, near));
     for (int i = 0; i < DC_PLANES * count; i++)
         planes[i] += changes[i];
     const int32_t *own = dc_features(context->job, context->blocks, planes);

@@ -33,7 +33,7 @@ static void split_plane(int32_t *means, int32_t *differences, Grid coarse, const
 
 static Pyramid build_pyramid(const Context *context, const int16_t *latent) {
     Pyramid pyramid = {.grids[PYRAMID_LEVELS] = context->blocks,
-                       .top = latent ? dc_planes(context, latent) : NULL};
+                       .top = latent ? dc_planes(context, latent, NULL) : NULL};
     for (int level = PYRAMID_LEVELS - 1; level >= 0; level--) {
         Grid fine = pyramid.grids[level + 1], coarse = pyramid.grids[level] = halved(fine);
         if (!latent)
@@ -124,8 +124,7 @@ static void code_differences(FrameCoder *coder, const Pyramid *pyramid, int leve
 
     for (int index = 0, first = 0; index < PYRAMID_BANDS; first += bands[index++].planes * grid.count) {
         const Band *band = &bands[index];
-        predict_steps(&features, band, coder->q_index, steps);
-        predict_scales(&features, band, steps, coder->scales);
+        predict_steps_and_scales(&features, band, coder->q_index, steps, coder->scales);
         code_pyramid_band(coder, band->planes, grid.count, steps, residual ? residual + first : NULL);
         add_band_features(&features, band, &coder->band);
         for (int i = 0; i < coder->band.quantised.count; i++)
@@ -156,8 +155,7 @@ static void code_ac_bands(FrameCoder *coder, const int32_t *means, const int16_t
     const int16_t *planes = latent ? gather_blocks(context, &list, latent, NULL) : NULL;
     float *steps = NEW(context->job, float, list.padded);
     for (int band = DC_BANDS;; band++) {
-        predict_steps(&features, &bands[band], coder->q_index, steps);
-        predict_scales(&features, &bands[band], steps, coder->scales);
+        predict_steps_and_scales(&features, &bands[band], coder->q_index, steps, coder->scales);
         code_latent_band(coder, band, &list, steps, planes);
         if (!end_channel(coder))
             return;

@@ -120,6 +120,7 @@ static void buffer_sizes(Call *call) {
     return_int(call, (int64_t)state_bytes(blocks));
     return_int(call, (int64_t)temporal_filter_bytes(blocks));
     return_int(call, (int64_t)motion_search_bytes(blocks));
+    return_int(call, (int64_t)skip_history_bytes(blocks));
 }
 
 static void transform(Call *call) {
@@ -261,10 +262,11 @@ static void choose_modes(Call *call) {
     out.modes = take_buffer(call, WRITE, context.blocks.count);
     out.savings = take_buffer(call, WRITE, context.blocks.count * sizeof(float));
     out.bits = take_buffer(call, WRITE, context.blocks.count * sizeof(float));
+    SkipHistory *history = take_buffer(call, WRITE, skip_history_bytes(context.blocks));
     TemporalFilter filter = take_filter(call, READ, &context);
     Prediction prediction = take_prediction(call, &context);
     int q_index = take_q_index(call), refine_q_index = take_int(call, q_index, MAX_Q_INDEX);
-    return_float(call, decide_modes(&context, &out, &filter, &prediction, q_index, refine_q_index));
+    return_float(call, decide_modes(&context, &out, history, &filter, &prediction, q_index, refine_q_index));
 }
 
 static void choose_lean_modes(Call *call) {

@@ -26,12 +26,13 @@ _SCENE_CUT_COST_SHARE = 0.9
 
 
 class _Analysis:
-    """The native temporal filter and motion search, for one size of picture."""
+    """The native temporal filter, motion search and mode decision, for one size of picture."""
 
     def __init__(self, frame_format: FrameFormat, first: Latent) -> None:
         self.format = frame_format
-        _, filter_bytes, search_bytes = core.buffer_sizes(frame_format)
+        _, filter_bytes, search_bytes, history_bytes = core.buffer_sizes(frame_format)
         self._filter, self._search = aligned_buffer(filter_bytes), aligned_buffer(search_bytes, zeroed=True)
+        self._skip_history = aligned_buffer(history_bytes)
         # The latent to code: the frame itself where it changed, and the recent average elsewhere.
         self.filtered = frame_format.latent_in(self._filter)
         # The latent whose pixels the search holds.
@@ -40,6 +41,7 @@ class _Analysis:
 
     def reset(self, first: Latent) -> None:
         core.reset_filter(self.format, self._filter, first)
+        self._skip_history.fill(0)
 
     def filter(self, latent: Latent, q_index: int, camera_moves: bool) -> float:
         """Updates `filtered`, and returns the share of blocks that are static."""
@@ -86,6 +88,7 @@ class _Analysis:
             modes,
             savings,
             bits,
+            self._skip_history,
             self._filter,
             prediction.in_place,
             prediction.moved,

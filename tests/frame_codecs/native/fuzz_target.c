@@ -90,7 +90,8 @@ static void encode_again(const Context *context, const Picture *picture, void *r
         Prediction prediction = {reference, moved, info.vectors};
         ModeDecision decision = {info.modes, NEW(job, float, grid.count), NEW(job, float, grid.count)};
         decide_lean_modes(context, info.modes, latent, reference, q_index);
-        decide_modes(context, &decision, &filter, &prediction, q_index, imin(q_index + 8, MAX_Q_INDEX));
+        decide_modes(context, &decision, (void *)NEW_ZEROED(job, uint8_t, skip_history_bytes(grid)), &filter,
+                     &prediction, q_index, imin(q_index + 8, MAX_Q_INDEX));
         frame = write_inter_frame(context, state, reference, &prediction, &info, filter.average, q_index,
                                   CHANNELS);
     } else {

@@ -12,6 +12,12 @@ enum {
     COEFFICIENT_BITS = 5,
     /* A static block that is not refined falls short of its quality. This many indices double its cost. */
     SHORTFALL_DOUBLING = 64,
+    /* Early skip ends when the energy has grown by an eighth, or the index by this much. */
+    EARLY_SKIP_ENERGY_SHIFT = 3,
+    EARLY_SKIP_Q_MARGIN = 1,
+    /* Bands of this many rows take turns, so that every block is weighed in one decision out of this many. */
+    TURN_ROWS = 4,
+    TURNS = 8,
 };
 
 typedef struct {
@@ -108,31 +114,63 @@ static void skip_unprofitable(const Context *context, const ModeDecision *out, c
     }
 }
 
-float decide_modes(const Context *context, const ModeDecision *out, const TemporalFilter *filter,
-                   const Prediction *prediction, int q_index, int refine_q_index) {
+/* The blocks that moved or that differ by more than noise, less those that early skip passes over. */
+static uint8_t *find_candidates(const DecisionTask *task, const SkipHistory *history,
+                                const int32_t *energies) {
+    Grid grid = task->context->blocks;
+    const float *floors = task->filter->noise_floors;
+    const uint8_t *is_static = task->filter->is_static, *moved = task->moved, *affected = task->affected;
+    uint8_t *restrict is_candidate = NEW(task->context->job, uint8_t, grid.count);
+    for (int y = 0, q_index = task->refine_q_index; y < grid.rows; y++) {
+        int must_weigh = (y / TURN_ROWS + history->decisions) % TURNS == 0;
+        for (int i = y * grid.columns; i < (y + 1) * grid.columns; i++) {
+            int differs =
+                ((float)energies[i] > floors[i]) | ((float)energies[grid.count + i] > floors[grid.count + i]);
+            int may_pay = must_weigh | !is_static[i] | affected[i] |
+                          (energies[i] > history->blocks[i].max_energy) |
+                          (q_index > history->blocks[i].max_q_index);
+            is_candidate[i] = (uint8_t)(moved[i] | (differs & may_pay));
+        }
+    }
+    return is_candidate;
+}
+
+static void update_history(const DecisionTask *task, SkipHistory *history, const int32_t *energies) {
+    for (int i = 0; i < task->candidates.count; i++) {
+        int block = task->candidates.blocks[i];
+        bool saved_nothing =
+            task->out->savings[block] <= 0 && task->filter->is_static[block] && !task->affected[block];
+        history->blocks[block].max_energy =
+            saved_nothing ? energies[block] + (energies[block] >> EARLY_SKIP_ENERGY_SHIFT) : 0;
+        history->blocks[block].max_q_index = task->refine_q_index + EARLY_SKIP_Q_MARGIN;
+    }
+    history->decisions++;
+}
+
+float decide_modes(const Context *context, const ModeDecision *out, SkipHistory *history,
+                   const TemporalFilter *filter, const Prediction *prediction, int q_index,
+                   int refine_q_index) {
     Job *job = context->job;
     int count = context->blocks.count;
-    const uint8_t *moved = moved_blocks(context, prediction->vectors);
-    uint8_t *is_candidate = differs_from_average(context, filter, prediction->in_place);
-    for (int block = 0; block < count; block++)
-        is_candidate[block] |= moved[block];
     DecisionTask task = {context,
                          out,
                          filter,
                          prediction,
-                         measure_activity(context, prediction->moved, is_candidate),
-                         list_blocks(job, context->blocks, is_candidate),
-                         moved,
-                         dilate(job, context->blocks, moved),
-                         q_index,
-                         refine_q_index,
-                         NULL};
+                         .moved = moved_blocks(context, prediction->vectors),
+                         .q_index = q_index,
+                         .refine_q_index = refine_q_index};
+    task.affected = dilate(job, context->blocks, task.moved);
+    const int32_t *energies = energies_from_average(context, filter, prediction->in_place);
+    const uint8_t *is_candidate = find_candidates(&task, history, energies);
+    task.activity = measure_activity(context, prediction->moved, is_candidate);
+    task.candidates = list_blocks(job, context->blocks, is_candidate);
     int groups = task.candidates.padded / GROUP;
     task.totals = job_allocate(job, groups * sizeof *task.totals, false);
     memset(out->modes, MODE_SKIP, count);
     memset(out->savings, 0, count * sizeof *out->savings);
     memset(out->bits, 0, count * sizeof *out->bits);
     job_parallel(job, groups, decide_groups, &task);
+    update_history(&task, history, energies);
     skip_unprofitable(context, out, &task.candidates);
 
     float with_prediction = 0, without = 0;

@@ -23,6 +23,8 @@ static const float MAX_NOISE_VARIANCE = 28 * 28;
 static const float MAX_SPECTRAL_TILT = 3.5f;
 /* In a scene that is this static, each block may have its own noise. */
 static const float QUIET_SHARE = 0.9f;
+/* With fewer static blocks than this the camera itself is moving, and plain areas only seem static. */
+static const float FIXED_CAMERA_SHARE = 0.6f;
 /* A change of less than this, in squared steps, is not worth leaving the average for. */
 static const float SLIGHT_CHANGE = 0.06f;
 /* Refinement stops at this share of the noise, however long the average has run. */
@@ -126,9 +128,8 @@ static void average_blocks(const void *argument, Slice slice) {
                                            slice.end - slice.begin);
 }
 
-/* For each view and block, the energy of the latent less the average. */
-static const int32_t *energies_from_average(const Context *context, const TemporalFilter *filter,
-                                            const int16_t *latent) {
+const int32_t *energies_from_average(const Context *context, const TemporalFilter *filter,
+                                     const int16_t *latent) {
     BlockTask task = {context, filter, latent, NEW(context->job, int32_t, VIEWS * context->blocks.count),
                       NULL};
     job_parallel(context->job, context->blocks.count, measure_blocks, &task);
@@ -212,14 +213,4 @@ int temporal_filter_update(const Context *context, const TemporalFilter *filter,
     }
     job_parallel(context->job, count, average_blocks, &(BlockTask){context, filter, latent, NULL, weights});
     return static_count;
-}
-
-uint8_t *differs_from_average(const Context *context, const TemporalFilter *filter, const int16_t *latent) {
-    int count = context->blocks.count;
-    const int32_t *energies = energies_from_average(context, filter, latent);
-    const float *floors = filter->noise_floors;
-    uint8_t *restrict differs = NEW(context->job, uint8_t, count);
-    for (int i = 0; i < count; i++)
-        differs[i] = ((float)energies[i] > floors[i]) | ((float)energies[count + i] > floors[count + i]);
-    return differs;
 }

@@ -7,9 +7,6 @@
 /* Change is judged over all planes, and also over the coarse ones alone, where a faint shadow would show. */
 enum { ALL_PLANES, COARSE_PLANES, VIEWS };
 
-/* With fewer static blocks than this the camera itself is moving, and plain areas only seem static. */
-#define FIXED_CAMERA_SHARE 0.6f
-
 /* The parts of a filter, which lie in one buffer that lasts from frame to frame. */
 typedef struct {
     /* The latent to code: the frame itself where it changed, and the recent average elsewhere. */
@@ -36,7 +33,8 @@ void temporal_filter_reset(const Context *context, const TemporalFilter *filter,
 int temporal_filter_update(const Context *context, const TemporalFilter *filter, const int16_t *latent,
                            float step, bool camera_moves);
 
-/* A mask of the blocks in which `latent` differs from the average by more than noise. */
-uint8_t *differs_from_average(const Context *context, const TemporalFilter *filter, const int16_t *latent);
+/* For each view and block, the energy of a latent less the average. */
+const int32_t *energies_from_average(const Context *context, const TemporalFilter *filter,
+                                     const int16_t *latent);
 
 #endif

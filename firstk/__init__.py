@@ -6,6 +6,8 @@ What this module lists is the public Python API. It loads on first use, so that 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from firstk.platforms import unsupported_platform_message as _unsupported_platform_message
+
 __all__ = [
     "Detection",
     "Error",
@@ -39,6 +41,9 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'firstk' has no attribute {name!r}")
+        # `Error` loads on any platform, so that a program can catch this.
+        if name != "Error" and (message := _unsupported_platform_message()):
+            raise import_module("firstk.api.errors").Error(message)
         modules = (import_module(f"firstk.api.{module}") for module in _MODULES)
         globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
         return globals()[name]

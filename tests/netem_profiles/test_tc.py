@@ -24,8 +24,9 @@ class Namespace:
     def qdisc(self):
         return self.run("tc", "qdisc", "show", "dev", "lo").stdout
 
-    def applying(self, link):
-        command = [*self._enter, *FIRSTK_LINK, "apply", link, "--dev", "lo"]
+    def applying(self, link, signals="--default-signal"):
+        """`signals` is an option of `env`. Without one, SIGHUP would stay ignored in a run under nohup."""
+        command = [*self._enter, "env", signals, *FIRSTK_LINK, "apply", link, "--dev", "lo"]
         process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
         assert any("shaping lo" in line for line in process.stderr)
         return process
@@ -82,6 +83,18 @@ def test_a_signal_restores_the_interface(namespace, stop):
         process.communicate()
     assert "rate 300Kbit" in during
     assert (process.returncode, namespace.qdisc()) == (0, before)
+
+
+def test_a_hang_up_changes_nothing_under_nohup(namespace):
+    with namespace.applying("rate 300kbit", "--ignore-signal=HUP") as process:
+        try:
+            process.send_signal(signal.SIGHUP)
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(timeout=1)
+            assert "rate 300Kbit" in namespace.qdisc()
+        finally:
+            process.terminate()
+            process.communicate()
 
 
 def test_earlier_shaping_is_put_back_and_a_fallback_is_announced(namespace):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.deploy.containers import BUILD_TIMEOUT_S
 from tests.deploy.files import CLUSTER_FILE, STACK_FILE
 from tests.deploy.project import Project
 from tests.deploy.stack_check import SERVER, STAND_INS, URL, internet, new_token, picture_size  # noqa: F401
@@ -13,6 +14,8 @@ from tests.waiting import until
 
 NODES = ("ingest", "ingest-2", "ingest-3")
 SERVICES = ("secrets", "redis", *NODES, "balancer", "sender", "prometheus")
+
+pytestmark = pytest.mark.timeout(BUILD_TIMEOUT_S)
 
 
 @pytest.fixture(scope="module")

@@ -35,6 +35,8 @@ additionalimagestores = {borrowed}
 """
 COMPOSE = (sys.executable, "-m", "podman_compose", "--in-pod=false", "--parallel=1")
 BASE_IMAGE, DEBIAN_RELEASE = "localhost/firstk-base", "trixie"
+# The time limit of a test that may have to build the images, starting from an empty cache.
+BUILD_TIMEOUT_S = 1800
 OWN_AUTHORITIES = Path("/usr/local/share/ca-certificates")
 
 

@@ -4,11 +4,14 @@ The tests follow one stack through its life, in order.
 """
 
 import json
+import shutil
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
+from tests import needs
+from tests.deploy.containers import BUILD_TIMEOUT_S
 from tests.deploy.files import CAMERA_FILE, CLUSTER_FILE, INGEST_FILE, ROOT, STACK_FILE, copy_with
 from tests.deploy.hosts import Internet
 from tests.deploy.project import Project
@@ -22,6 +25,9 @@ STAND_INS = Path(__file__).with_name("stand-ins.yml")
 SERVICES = ("secrets", "ingest", "sender", "prometheus")
 ALL_SERVICES = {*SERVICES, "grafana", "netem", "proxy"}
 PROXY_AUTHORITY = "/secrets/proxy/caddy/pki/authorities/local/root.crt"
+CLIP, CLIP_SIZE = "data/clips/foreman.mp4", (352, 288)
+
+pytestmark = pytest.mark.timeout(BUILD_TIMEOUT_S)
 
 
 @pytest.fixture(scope="module")
@@ -60,11 +66,14 @@ def new_token(stack, name, *right):
 
 @contextmanager
 def camera(stack, host, folder, name, **variables):
-    """The camera's file, with a scene in place of a device."""
+    """The camera's file, with an H.264 video file in place of a device."""
+    # The folder is the container's /camera, and the sender there is not root.
+    shutil.copyfile(needs.shared(CLIP), folder / "clip.mp4").chmod(0o644)
+    folder.chmod(0o755)
     file = copy_with(CAMERA_FILE, folder, {"context: ../..": f"context: {ROOT}"})
     with Project(host, folder, file) as project:
         project.set(FIRSTK_NAME=name, FIRSTK_TOKEN=new_token(stack, name, "--publish", name), **variables)
-        project.set(CAMERA_DEVICE="/dev/null", FIRSTK_SOURCE="scene", FIRSTK_SIZE="192x108", FIRSTK_FPS=5)
+        project.set(CAMERA_DEVICE="/dev/null", FIRSTK_SOURCE="/camera/clip.mp4", FIRSTK_LOOP=1, FIRSTK_FPS=5)
         project.build()
         project.up()
         yield project
@@ -131,7 +140,7 @@ async def test_the_camera_file_connects_from_behind_a_nat_and_outlives_a_crash(
 ):
     _, host = internet.site("198.51.100.30", "192.168.1.2")
     with camera(stack, host, tmp_path, "far", FIRSTK_TO=URL, FIRSTK_DAILY_CAP_MB=5000) as far:
-        assert await picture_size("far") == (192, 108)
+        assert await picture_size("far") == CLIP_SIZE
         far.kill("sender")
         assert await until(lambda: far.log("sender").count("sending 'far'") >= 2)
 
@@ -154,13 +163,12 @@ async def test_the_tls_profile_carries_a_camera_and_a_viewer(internet, stack, pi
     assert await is_healthy_and_not_root(stack, "proxy")
     await until(lambda: "certificate obtained" in stack.log("proxy"))
     (tmp_path / "root.crt").write_text(stack.run_in("proxy", "cat", PROXY_AUTHORITY))
-    tmp_path.chmod(0o755)
 
     _, host = internet.site("198.51.100.40", "192.168.1.2")
     settings = {"FIRSTK_TO": f"https://{SERVER}", "SSL_CERT_FILE": "/camera/root.crt"}
     with camera(stack, host, tmp_path, "private", **settings):
         trust = ("--cacert", tmp_path / "root.crt")
-        assert await picture_size("private", f"https://{SERVER}", *trust) == (192, 108)
+        assert await picture_size("private", f"https://{SERVER}", *trust) == CLIP_SIZE
         assert internet.core.get(f"http://{SERVER}/healthz", "", "--location", *trust)[0] == 200
 
 

@@ -3,7 +3,14 @@ BIN := .venv/bin
 CORE := frame_codecs/native/_core.abi3.so
 C_SOURCES := $(shell find frame_codecs/native mcu -name '*.[ch]')
 
-.PHONY: help native demo test lint fuzz cluster-check mcu-check stack-check surface format
+# What `make test-newest` runs: the tests that depend most on Python and its libraries, and none that needs torch.
+NEWEST_PYTHON ?= $(shell $(PYTHON) .ci/find_python.py newest)
+NEWEST_TESTS ?= $(addprefix tests/, edge_sender frame_codecs golden ingest_server protocol surface \
+	firstk/api firstk/files e2e/test_demo.py e2e/test_send_to_serve.py) \
+	--ignore=tests/frame_codecs/native/test_programs.py
+TORCH_TESTS = $(shell grep -rlF --include='test_*.py' 'needs.module("torch")' tests)
+
+.PHONY: help native demo test test-newest lint fuzz cluster-check mcu-check stack-check surface format
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-14s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -13,6 +20,9 @@ demo: .venv/.run $(CORE) ## Stream over a moving link to your browser (ARGS="vid
 
 test: .venv/.dev $(CORE) ## Run the tests (ARGS go to pytest)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+test-newest: .venv-newest/.test $(CORE) ## Run the main tests on the newest Python installed, without torch
+	.venv-newest/bin/pytest --numprocesses 2 --dist loadfile $(TORCH_TESTS:%=--ignore=%) $(NEWEST_TESTS) $(ARGS)
 
 native: $(CORE) ## Build the native core again, after a change to its C
 
@@ -51,6 +61,11 @@ $(BIN)/pip:
 .venv/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev,train]'
 	@touch $@ .venv/.run
+
+.venv-newest/.test: pyproject.toml
+	"$(NEWEST_PYTHON)" -m venv --clear .venv-newest
+	.venv-newest/bin/pip install --quiet --editable '.[test]'
+	@touch $@
 
 # Installing builds the core too. This builds it again when its sources have changed since.
 $(CORE): $(C_SOURCES) frame_codecs/native/build.py | .venv/.run

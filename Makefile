@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CORE := frame_codecs/native/_core.abi3.so
 C_SOURCES := $(shell find frame_codecs/native mcu -name '*.[ch]')
+BUILD_CORE := $(BIN)/python frame_codecs/native/build.py
 
 # What `make test-newest` runs: the tests that depend most on Python and its libraries, and none that needs torch.
 NEWEST_PYTHON ?= $(shell $(PYTHON) .ci/find_python.py newest)
@@ -11,6 +12,7 @@ NEWEST_TESTS ?= $(addprefix tests/, edge_sender frame_codecs golden ingest_serve
 TORCH_TESTS = $(shell grep -rlF --include='test_*.py' 'needs.module("torch")' tests)
 
 .PHONY: help native demo test test-newest lint fuzz cluster-check mcu-check stack-check surface format
+.PHONY: wheels wheel-x86_64 wheel-aarch64 install-check
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-14s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -44,6 +46,12 @@ mcu-check: .venv/.dev $(CORE) ## Run the C encoder on emulated boards: compare i
 stack-check: .venv/.dev ## Build the image and run the compose files under podman (needs root)
 	$(BIN)/pytest --verbose tests/deploy/stack_check.py tests/deploy/cluster_stack_check.py $(ARGS)
 
+wheels: wheel-x86_64 wheel-aarch64 ## Build and audit the manylinux wheels for x86-64 and aarch64, in dist/
+	$(BIN)/python -m tests.install.audit_wheels dist/firstk-*-manylinux_*.whl
+
+install-check: .venv/.dev ## Install the last commit in every way, with no C compiler (PYTHON=python3.13)
+	PYTHON=$(PYTHON) $(BIN)/pytest --verbose tests/install/install_check.py $(ARGS)
+
 surface: .venv/.dev $(CORE) ## Pin new public names, flags, routes and metrics in tests/surface/surface.txt
 	$(BIN)/python -m tests.surface
 
@@ -67,6 +75,19 @@ $(BIN)/pip:
 	.venv-newest/bin/pip install --quiet --editable '.[test]'
 	@touch $@
 
+.venv/.wheels: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[wheels]'
+	@touch $@ .venv/.run
+
 # Installing builds the core too. This builds it again when its sources have changed since.
+# On a machine with no C compiler, it first installs one into the virtual environment.
 $(CORE): $(C_SOURCES) frame_codecs/native/build.py | .venv/.run
-	@[ -f $@ ] && [ -z "$$(find $^ -newer $@)" ] || $(BIN)/python frame_codecs/native/build.py
+	@[ -f $@ ] && [ -z "$$(find $^ -newer $@)" ] || { \
+		$(BUILD_CORE) --requirements | xargs -r $(BIN)/pip install --quiet && $(BUILD_CORE) $(CORE_OPTIONS); }
+
+# A compiler's warning stops a developer, but not somebody who only wants to see the demo.
+demo: CORE_OPTIONS := --allow-warnings
+
+wheel-x86_64 wheel-aarch64: wheel-%: .venv/.wheels
+	@rm -f dist/firstk-*-manylinux_*_$*.whl
+	FIRSTK_WHEEL_ARCHITECTURE=$* $(BIN)/python -m hatchling build --target wheel

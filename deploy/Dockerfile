@@ -23,7 +23,10 @@ ENV PIP_PYTHON=/opt/firstk/bin/python PIP_NO_CACHE_DIR=1
 COPY --from=requirements /requirements.txt /
 RUN pip install --requirement /requirements.txt
 
+# Installing firstk compiles its native core. The compiler stays in this stage, and is not in the image.
 FROM libraries AS application
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends gcc libc6-dev
 WORKDIR /source
 COPY . .
 RUN pip install --no-deps --prefix /staged . \

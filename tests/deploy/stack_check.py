@@ -91,6 +91,15 @@ async def test_the_demo_is_live_with_nothing_set(stack, picture_size):
     assert stack.run_in("sender", "id", "-u") != "0"
 
 
+def test_the_image_holds_the_native_core_and_no_compiler(stack):
+    def files_named(*patterns):
+        names = [word for pattern in patterns for word in ("-o", "-name", pattern)][1:]
+        return stack.run_in("ingest", "find", "/usr", "/opt", "-type", "f", "(", *names, ")").split()
+
+    assert len(files_named("_core.abi3.so")) == 1
+    assert files_named("cc1", "*-gcc", "*-gcc-[0-9]*", "*-ld.bfd", "clang", "clang-[0-9]*", "zig") == []
+
+
 @pytest.mark.parametrize(
     ("files", "services"),
     [

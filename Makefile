@@ -12,7 +12,7 @@ NEWEST_TESTS ?= $(addprefix tests/, edge_sender frame_codecs golden ingest_serve
 TORCH_TESTS = $(shell grep -rlF --include='test_*.py' 'needs.module("torch")' tests)
 
 .PHONY: help native demo test test-newest lint fuzz cluster-check mcu-check stack-check surface format
-.PHONY: wheels wheel-x86_64 wheel-aarch64 install-check
+.PHONY: wheels wheel-x86_64 wheel-aarch64 install-check arm-python arm-check arm-count
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  make %-14s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -51,6 +51,12 @@ wheels: wheel-x86_64 wheel-aarch64 ## Build and audit the manylinux wheels for x
 
 install-check: .venv/.dev ## Install the last commit in every way, with no C compiler (PYTHON=python3.13)
 	PYTHON=$(PYTHON) $(BIN)/pytest --verbose tests/install/install_check.py $(ARGS)
+
+arm-check: .venv/.dev $(CORE) arm-python ## Run the aarch64 wheel under qemu: send a clip, decode the golden files
+	CI=true $(BIN)/pytest --verbose --capture=no tests/arm/arm_check.py $(ARGS)
+
+arm-count: $(CORE) arm-python ## Count aarch64 instructions a frame under qemu (ARGS="clip.mp4")
+	$(BIN)/python -m benchmarks.arm $(ARGS)
 
 surface: .venv/.dev $(CORE) ## Pin new public names, flags, routes and metrics in tests/surface/surface.txt
 	$(BIN)/python -m tests.surface
@@ -91,3 +97,6 @@ demo: CORE_OPTIONS := --allow-warnings
 wheel-x86_64 wheel-aarch64: wheel-%: .venv/.wheels
 	@rm -f dist/firstk-*-manylinux_*_$*.whl
 	FIRSTK_WHEEL_ARCHITECTURE=$* $(BIN)/python -m hatchling build --target wheel
+
+arm-python: wheel-aarch64
+	$(BIN)/python -m tests.arm.emulated_python dist/firstk-*-manylinux_*_aarch64.whl

@@ -33,6 +33,8 @@ CLIP = Path(__file__).parents[2] / "shared/data/clips/pets09_campus.avi"
 CGROUPS = Path("/sys/fs/cgroup")
 # The kernel's default, which `docker run --cpus` also uses.
 QUOTA_PERIOD_US = 100_000
+# The sender's scheduling weight over the usual one, so that its quota limits it and other processes do not.
+WEIGHT_FACTOR = 20
 # Figures are taken over the last part of each phase.
 SCORED_S = 20.0
 CAMERA_FRAMES = 20
@@ -101,6 +103,10 @@ class Quota:
         except OSError as error:
             sys.exit(f"cannot make a cgroup in {root} ({error.strerror}); run this as root")
         try:
+            if (folder / "cpu.weight").exists():
+                (folder / "cpu.weight").write_text(str(100 * WEIGHT_FACTOR))
+            else:
+                (folder / "cpu.shares").write_text(str(1024 * WEIGHT_FACTOR))
             yield cls(folder)
         finally:
             folder.rmdir()
@@ -184,7 +190,7 @@ async def measure(name: str, case: Case, folder: Path, max_kbps: float, adapts: 
             sys.executable, "-c", SENDER, source, server.url, str(max_kbps), str(adapts)
         )
         stack.push_async_callback(sender.wait)
-        stack.callback(sender.kill)
+        stack.callback(lambda: sender.returncode is None and sender.kill())
         quota.add(sender.pid)
         async with asyncio.timeout(60):
             while "cam" not in server.directory.streams:
@@ -195,7 +201,9 @@ async def measure(name: str, case: Case, folder: Path, max_kbps: float, adapts: 
             print(time.strftime("%H:%M:%S"), phase.name, file=sys.stderr)
             quota.set(phase.cores)
             arrivals.clear()
-            await asyncio.sleep(phase.duration_s)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(sender.wait(), phase.duration_s)
+                raise RuntimeError("the sender has exited")
             figures = row(arrivals, time.monotonic())
             print(f"| {name} | {phase.name} | {'on' if adapts else 'off'} | {figures} |", flush=True)
 

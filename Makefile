@@ -11,7 +11,7 @@ NEWEST_TESTS ?= $(addprefix tests/, edge_sender frame_codecs golden ingest_serve
 	--ignore=tests/frame_codecs/native/test_programs.py
 TORCH_TESTS = $(shell grep -rlF --include='test_*.py' 'needs.module("torch")' tests)
 
-.PHONY: help native demo test test-newest lint fuzz cluster-check mcu-check stack-check surface format
+.PHONY: help native demo test test-newest lint fuzz release-check cluster-check mcu-check stack-check surface format
 .PHONY: wheels wheel-x86_64 wheel-aarch64 install-check arm-python arm-check arm-count
 
 help: ## List the targets
@@ -39,6 +39,9 @@ cluster-check: .venv/.dev $(CORE) ## Kill a node and Redis under three real node
 
 fuzz: .venv/.dev $(CORE) ## Fuzz the native parser under the sanitizers (needs clang; ARGS=MINUTES)
 	$(BIN)/python -m tests.frame_codecs.native.programs fuzz $(ARGS)
+
+release-check: .venv/.dev $(CORE) ## Install the release beside this checkout, and send files and streams both ways
+	$(BIN)/pytest --verbose tests/release/release_check.py $(ARGS)
 
 mcu-check: .venv/.dev $(CORE) ## Run the C encoder on emulated boards: compare its bytes, and count its costs
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.mcu.check $(ARGS)

@@ -32,6 +32,7 @@ class Graph:
         provider: str = "CPUExecutionProvider",
         threads: int = 1,
         weights: Mapping[str, NDArray[Any]] | None = None,
+        shapes_vary: bool = False,
     ) -> None:
         """A graph's external weights are taken from `weights`, or from files beside its path."""
         if provider not in (available := onnxruntime.get_available_providers()):
@@ -43,6 +44,8 @@ class Graph:
         options.log_severity_level = _ERRORS_ONLY
         # Frames come tens of milliseconds apart, and a spinning thread would burn that time.
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        # A pattern is kept for each shape of input, which would add up when shapes keep changing.
+        options.enable_mem_pattern = not shapes_vary
         if weights:
             # ONNX Runtime does not copy these, so they must last as long as the session.
             self._weights = [onnxruntime.OrtValue.ortvalue_from_numpy(each) for each in weights.values()]

@@ -63,7 +63,9 @@ class Renderer:
     """Any thread may use it. A state gives the same picture whatever was rendered before."""
 
     def __init__(self, model: Model, provider: str, threads: int) -> None:
-        self._network = Graph(GRAPH_FILE.read_bytes(), provider, threads, network_weights(model))
+        self._network = Graph(
+            GRAPH_FILE.read_bytes(), provider, threads, network_weights(model), shapes_vary=True
+        )
         self._hints = render_hints()
         self._inverse_scales = 1 / self._hints[:, 2]
 

@@ -18,7 +18,7 @@ from protocol.received import ReceivedFrame
 # Beyond either, new frames are turned away. Those already waiting stay, as they still decode.
 MAX_WAIT_S = 0.1
 MAX_WAITING_FRAMES = 16
-# What a first viewer may have to wait for: under a second of parsing.
+# What a first viewer may have to wait for: about a tenth of a second of parsing.
 MAX_UNPARSED_FRAMES, MAX_UNPARSED_PIXELS = 100, 15_000_000
 # With more than this to catch up on, `CatchUp` does it, so that new frames need not be turned away.
 CAUGHT_UP_FRAMES = 5

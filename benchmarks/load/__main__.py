@@ -2,6 +2,7 @@
 
     .venv/bin/python -m benchmarks.load SOURCE [--load CAMERAS:VIEWERS ...] [--duration SECONDS]
     .venv/bin/python -m benchmarks.load SOURCE --soak
+    .venv/bin/python -m benchmarks.load SOURCE --snapshot
     .venv/bin/python -m benchmarks.load SOURCE --costs REDIS_URL
 
 Run it from the top of the checkout, on Linux with two cores or more. The load takes the other cores.
@@ -12,7 +13,7 @@ import asyncio
 import os
 from collections.abc import AsyncIterable, Sequence
 
-from benchmarks.load import costs, soak, steady
+from benchmarks.load import costs, snapshot, soak, steady
 from benchmarks.load.clip import Clip
 
 USUAL_LOADS = [steady.Load(50, 0), steady.Load(8, 40), steady.Load(24, 48)]
@@ -36,6 +37,7 @@ def main() -> None:
     parser.add_argument("--record", action="store_true", help="the server records too")
     parser.add_argument("--no-motion", action="store_true", help="as for `firstk send`")
     parser.add_argument("--soak", action="store_true")
+    parser.add_argument("--snapshot", action="store_true", help="the first snapshot of an unwatched camera")
     parser.add_argument(
         "--costs", metavar="REDIS_URL", help="of a cluster; give it an empty Redis of its own"
     )
@@ -44,7 +46,9 @@ def main() -> None:
     *load_cores, server_core = sorted(os.sched_getaffinity(0))
     os.sched_setaffinity(0, load_cores)
     clip, options = Clip.encoded_from(given.source, not given.no_motion), ["--record"] * given.record
-    headings = costs.HEADINGS if given.costs else soak.HEADINGS if given.soak else steady.HEADINGS
+    headings = (
+        costs if given.costs else soak if given.soak else snapshot if given.snapshot else steady
+    ).HEADINGS
     print_row(headings)
     print_row(["---"] * len(headings))
     if given.costs:
@@ -54,6 +58,8 @@ def main() -> None:
     elif given.soak:
         for row in asyncio.run(soak.soak(clip, server_core, given.duration or SOAK_S, options)):
             print_row(row)
+    elif given.snapshot:
+        print_row(asyncio.run(snapshot.measure(clip, server_core, options)))
     else:
         for load in given.load or USUAL_LOADS:
             print_row(

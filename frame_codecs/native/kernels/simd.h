@@ -32,8 +32,8 @@ ALWAYS_INLINE i32v round_shift_i32(i32v value, int bits) {
     return (value + ((1 << (bits - 1)) - 1) + ((value >> bits) & 1)) >> bits;
 }
 
-/* The edge filters here use the lifting form that `is_lifting` describes. Sample i and its mirror image each
- * keep their scaled value, and one gains what the other loses: a weighted sum of the differences between
+/* The edge filters here use the lifting form (see `is_lifting` in model.h). Sample i and its mirror image
+ * each keep their scaled value, and one gains what the other loses: a weighted sum of the differences between
  * mirrored samples. That takes a quarter of the matrix's multiplications. */
 #define FILTER_DOWN(vector, multiply_add, cell, rows, down)                                                  \
     do {                                                                                                     \
@@ -84,7 +84,7 @@ static void edge_filter(int16_t *samples, ptrdiff_t stride, int rows, int cells,
 }
 
 /* The filter banks work on this many blocks and vectors of outputs at once. The blocks share each load of the
- * weights, and the sums just fill the registers. */
+ * weights, and the sums stay in registers. */
 enum { BANK_BLOCKS = LANES == 8 ? 2 : 3, BANK_VECTORS = 4 };
 
 /* Multiplies each block's rows of values by a matrix of `outputs` columns. It gives `count`

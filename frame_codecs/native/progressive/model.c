@@ -10,6 +10,8 @@ enum {
     INVERSE_BANK_ONE = 1 << 14,
     /* The edge filter is exact in float while 255 × the square of this is below 2^24. */
     MAX_EDGE_ROW_SUM = 256,
+    /* The lifting form has larger partial sums, and is exact up to this. */
+    MAX_LIFTING_ROW_SUM = 200,
     /* The DC bands of an inter frame take the steps of the pyramid's last level, this many indices coarser.
      */
     DC_Q_OFFSET = 8,
@@ -36,14 +38,20 @@ static const int32_t *take(Loader *loader, int count, int32_t low, int32_t high)
     return numbers;
 }
 
-static const int32_t *take_matrix(Loader *loader, int rows, int columns, int32_t limit, int64_t max_row_sum) {
-    const int32_t *matrix = take(loader, rows * columns, -limit, limit);
+static int64_t largest_row_sum(const int32_t *matrix, int rows, int columns) {
+    int64_t largest = 0;
     for (int row = 0; row < rows; row++) {
         int64_t sum = 0;
         for (int column = 0; column < columns; column++)
             sum += abs(matrix[row * columns + column]);
-        require(loader, sum <= max_row_sum);
+        largest = sum > largest ? sum : largest;
     }
+    return largest;
+}
+
+static const int32_t *take_matrix(Loader *loader, int rows, int columns, int32_t limit, int64_t max_row_sum) {
+    const int32_t *matrix = take(loader, rows * columns, -limit, limit);
+    require(loader, largest_row_sum(matrix, rows, columns) <= max_row_sum);
     return matrix;
 }
 
@@ -83,8 +91,9 @@ static void load_transform(Loader *loader, Transform *transform, int side, int f
     const int32_t *inverse_edges = take_matrix(loader, side, side, INT16_MAX, INT16_MAX);
     const int32_t *inverse_bank = take_matrix(loader, samples, filters, INT16_MAX, INT32_MAX / LATENT_LIMIT);
 
-    transform->is_lifting =
-        is_lifting(edges, side, EDGE_ONE) && is_lifting(inverse_edges, side, INVERSE_EDGE_ONE);
+    transform->is_lifting = is_lifting(edges, side, EDGE_ONE) &&
+                            is_lifting(inverse_edges, side, INVERSE_EDGE_ONE) &&
+                            largest_row_sum(edges, side, side) <= MAX_LIFTING_ROW_SUM;
 
     /* A gain of 4 gives the two fractional bits that coefficients have. */
     double down[2][64] = {{0}}, across[2][64] = {{0}};

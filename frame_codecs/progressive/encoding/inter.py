@@ -59,13 +59,15 @@ class _Analysis:
     ) -> Prediction:
         rows, columns = self.format.grid
         vectors = np.empty((-(-rows // 2), -(-columns // 2), 2), np.int32)
+        # If the search fails part way, its pixels belong to neither latent.
+        last_reference, self._searched = self._searched, None
         down, across, moved_blocks = core.search(
             self.format,
             self._search,
             vectors,
             with_contiguous_rows(picture.y),
             prediction.in_place,
-            self._searched,
+            last_reference,
             self._filter if ignore_static else None,
             core.typical_step(self.format, q_index) / UNITS_PER_LEVEL,
             thorough,

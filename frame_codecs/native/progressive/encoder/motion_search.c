@@ -4,6 +4,8 @@
  * tuned. */
 #include "motion_search.h"
 
+#include <float.h>
+
 #include "../side_info.h"
 
 enum {
@@ -17,16 +19,19 @@ enum {
 };
 
 /* A bit is worth this much absolute error, for each pixel level of the quantiser's step. */
-static const float ERROR_PER_BIT = 0.4f;
+static const float ERROR_PER_BIT = 0.45f;
 /* Other vectors are predicted from the global vector and from the first pass, so those weigh bits less. */
-static const float GLOBAL_BIT_WEIGHT = 0.75f, FIRST_PASS_BIT_WEIGHT = 0.6f;
+static const float GLOBAL_BIT_WEIGHT = 0.75f, FIRST_PASS_BIT_WEIGHT = 0.65f;
 /* Busy tiles are quantised more coarsely, so their bits are worth more error. */
 static const float PLAIN_VARIANCE = 60, MASKING_POWER = 0.15f;
 /* The bits of a tile that is still, one that is as predicted, and one that has a correction. */
 static const float STILL_BITS = 1, PREDICTED_BITS = 1.5f, CORRECTED_BITS = 4;
+/* A still tile costs this much more for each neighbour that moves, and a moving tile for each that is still.
+ */
+static const float BITS_PER_MOVING_NEIGHBOUR = 1, BITS_PER_STILL_NEIGHBOUR = 0.5f;
 /* A match is judged by its cost for each block, in bits. A good one is kept as it is, a doubtful one is
  * searched at whole pixels, and a poor one is searched widely. A quick search settles for twice the cost. */
-static const float GOOD_MATCH_BITS = 8, DOUBTFUL_MATCH_BITS = 20, POOR_MATCH_BITS = 35;
+static const float GOOD_MATCH_BITS = 5, DOUBTFUL_MATCH_BITS = 9, POOR_MATCH_BITS = 16;
 
 static size_t planes_bytes(Grid blocks) {
     return reconstruction_bytes(blocks) + (HALF_PEL_PLANES - 1) * plane_bytes(blocks, LUMA);
@@ -96,16 +101,16 @@ typedef struct {
     /* The tile's place, and the limits of its vector, in quarter pixels. */
     Vector place, least, most;
     Vector predicted, best;
-    float error_per_bit, best_cost;
+    float still_bits, moving_bits, error_per_bit, best_cost;
 } Tile;
 
-static float vector_bits(Vector vector, Vector predicted) {
+static float vector_bits(const Tile *tile, Vector vector) {
     if (is_zero(vector))
-        return STILL_BITS;
-    if (same_vector(vector, predicted))
-        return PREDICTED_BITS;
-    return CORRECTED_BITS + 2 * approximate_log2((float)((1 + abs(vector.y - predicted.y)) *
-                                                         (1 + abs(vector.x - predicted.x))));
+        return tile->still_bits;
+    if (same_vector(vector, tile->predicted))
+        return tile->moving_bits + PREDICTED_BITS;
+    int down = abs(vector.y - tile->predicted.y), across = abs(vector.x - tile->predicted.x);
+    return tile->moving_bits + CORRECTED_BITS + 2 * approximate_log2((float)((1 + down) * (1 + across)));
 }
 
 static const uint8_t *at_half_pel(const SearchTask *task, int y, int x) {
@@ -119,7 +124,7 @@ static bool try_vector(Tile *tile, Vector vector) {
     if (vector.y < tile->least.y || vector.y > tile->most.y || vector.x < tile->least.x ||
         vector.x > tile->most.x)
         return false;
-    float cost = tile->error_per_bit * vector_bits(vector, tile->predicted);
+    float cost = tile->error_per_bit * vector_bits(tile, vector);
     if (cost >= tile->best_cost)
         return false;
     const SearchTask *task = tile->task;
@@ -211,30 +216,36 @@ static void load_tile(Tile *tile, int top, int left) {
 }
 
 /* Returns false for a tile that has no block to match. */
-static bool start_tile(Tile *tile, const SearchTask *task, int y, int x, Vector predicted, float bit_weight) {
+static bool start_tile(Tile *tile, const SearchTask *task, int y, int x) {
     tile->task = task;
     tile->block_mask = blocks_to_match(task, y, x);
-    if (!tile->block_mask)
-        return false;
-    load_tile(tile, TILE_PX * y, TILE_PX * x);
-    tile->error_per_bit *= bit_weight;
+    if (tile->block_mask)
+        load_tile(tile, TILE_PX * y, TILE_PX * x);
+    tile->still_bits = STILL_BITS;
+    tile->moving_bits = 0;
+    return tile->block_mask;
+}
+
+static void try_prediction(Tile *tile, Vector predicted) {
     tile->predicted = predicted;
-    tile->best_cost = __FLT_MAX__;
+    tile->best_cost = FLT_MAX;
     try_vector(tile, (Vector){0, 0});
     if (!is_zero(predicted))
         try_vector(tile, predicted);
-    return true;
 }
 
 static Vector search_tile(const SearchTask *task, int y, int x) {
     Grid tiles = task->context->tiles;
-    bool is_first_pass = task->pass == PASSES;
+    Tile tile;
+    if (!start_tile(&tile, task, y, x))
+        return (Vector){0, 0};
     Vector neighbours[4];
     int count = moving_neighbours(neighbours, task->vectors, tiles, task->pass, y, x);
-    Tile tile;
-    if (!start_tile(&tile, task, y, x, predict_vector(neighbours, count, task->global_vector),
-                    is_first_pass ? FIRST_PASS_BIT_WEIGHT : 1))
-        return (Vector){0, 0};
+    bool is_first_pass = task->pass == PASSES;
+    tile.error_per_bit *= is_first_pass ? FIRST_PASS_BIT_WEIGHT : 1;
+    tile.still_bits += BITS_PER_MOVING_NEIGHBOUR * (float)count;
+    tile.moving_bits += BITS_PER_STILL_NEIGHBOUR * (float)(task->pass->neighbour_count - count);
+    try_prediction(&tile, predict_vector(neighbours, count, task->global_vector));
     /* Tiles of the first pass have no neighbours yet, so they try those of the last frame. */
     if (is_first_pass)
         count = moving_neighbours(neighbours, task->search->previous, tiles, &PASSES[MAP_PASSES - 1], y, x);
@@ -256,7 +267,7 @@ static Vector search_tile(const SearchTask *task, int y, int x) {
             descend(&tile, SUBPELS, MAX_DIAMOND_STEPS);
         descend(&tile, SUBPELS / 2, 2);
     }
-    descend(&tile, 1, 1);
+    descend(&tile, 1, 2);
     return tile.best;
 }
 
@@ -279,8 +290,10 @@ static Vector estimate_global_vector(const SearchTask *task) {
         int y = (2 * (i / SAMPLES_EACH_WAY) + 1) * tiles.rows / (2 * SAMPLES_EACH_WAY);
         int x = (2 * (i % SAMPLES_EACH_WAY) + 1) * tiles.columns / (2 * SAMPLES_EACH_WAY);
         Tile tile;
-        if (!start_tile(&tile, task, y, x, previous[tiles.count], GLOBAL_BIT_WEIGHT))
+        if (!start_tile(&tile, task, y, x))
             continue;
+        tile.error_per_bit *= GLOBAL_BIT_WEIGHT;
+        try_prediction(&tile, previous[tiles.count]);
         try_new_vector(&tile, previous[y * tiles.columns + x]);
         if (count)
             try_new_vector(&tile, (Vector){down[count - 1], across[count - 1]});

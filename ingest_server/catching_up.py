@@ -1,7 +1,7 @@
 """What is done about an unwatched stream's unparsed frames, once somebody wants its picture.
 
-Parsing them all gives the sharpest picture, but takes about a tenth of a second. A busy server cannot spare that,
-and asks the sender to start afresh instead.
+Parsing them all gives the sharpest picture, but takes about a tenth of a second. A busy server cannot
+spare that, and asks the sender to start afresh instead.
 """
 
 import asyncio

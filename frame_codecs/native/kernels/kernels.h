@@ -95,9 +95,10 @@ typedef struct {
     /* Interpolates halfway between `source[i]` and `source[i + step]`. `count` is a multiple of 32. */
     void (*half_pel)(uint8_t *out, const uint8_t *source, ptrdiff_t step, ptrdiff_t count);
     /* The sum of absolute differences between a packed 16×16 tile and the average of two predictions. Only
-     * the 8×8 blocks in the 4-bit `block_mask` count. */
-    int (*tile_sad)(const uint8_t *tile, const uint8_t *a, const uint8_t *b, ptrdiff_t stride,
-                    int block_mask);
+     * the 8×8 blocks in the 4-bit `block_mask` count. If the upper half alone reaches `limit`, it returns
+     * that half's sum. */
+    int (*tile_sad)(const uint8_t *tile, const uint8_t *a, const uint8_t *b, ptrdiff_t stride, int block_mask,
+                    int limit);
 
     /* For each block, the energy of a − b in all planes, and in the eight planes of the first four bands. */
     void (*difference_energy)(int32_t *all, int32_t *coarse, const int16_t *a, const int16_t *b, int blocks);

@@ -262,10 +262,10 @@ ALWAYS_INLINE void interpolate_cell(i32v *out, const uint8_t *source, ptrdiff_t 
     }
 }
 
-static int tile_sad(const uint8_t *tile, const uint8_t *a, const uint8_t *b, ptrdiff_t stride,
-                    int block_mask) {
+static int tile_sad(const uint8_t *tile, const uint8_t *a, const uint8_t *b, ptrdiff_t stride, int block_mask,
+                    int limit) {
     int total = 0;
-    for (int half = 0; half < 2; half++, block_mask >>= 2) {
+    for (int half = 0; half < 2 && (half == 0 || total < limit); half++, block_mask >>= 2) {
         if (!(block_mask & 3))
             continue;
         uint16x8_t sums = vdupq_n_u16(0);

@@ -139,10 +139,10 @@ static void half_pel(uint8_t *out, const uint8_t *source, ptrdiff_t step, ptrdif
     }
 }
 
-static int tile_sad(const uint8_t *tile, const uint8_t *a, const uint8_t *b, ptrdiff_t stride,
-                    int block_mask) {
+static int tile_sad(const uint8_t *tile, const uint8_t *a, const uint8_t *b, ptrdiff_t stride, int block_mask,
+                    int limit) {
     int sum = 0;
-    for (int block = 0; block < 4; block++) {
+    for (int block = 0; block < 4 && (block != 2 || sum < limit); block++) {
         if (!(block_mask >> block & 1))
             continue;
         for (int y = block / 2 * 8; y < block / 2 * 8 + 8; y++)

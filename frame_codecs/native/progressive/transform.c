@@ -47,6 +47,19 @@ static ptrdiff_t strip_stride(Grid grid) {
     return 8 * (grid.columns + 2);
 }
 
+/* Moves the lower half of the last row to the top of a strip. `mask` marks the parts that were filled, each
+ * of which is 8 samples wide. */
+static void slide_strip(void *strip, size_t sample_bytes, ptrdiff_t stride, int rows, const uint8_t *mask,
+                        int count) {
+    char *top = strip;
+    size_t row_bytes = stride * sample_bytes, part_bytes = 8 * sample_bytes;
+    FOR_EACH_RUN(mask, count, first, end) {
+        for (int y = 0; y < rows / 2; y++)
+            memcpy(top + y * row_bytes + first * part_bytes,
+                   top + (rows + y) * row_bytes + first * part_bytes, (end - first) * part_bytes);
+    }
+}
+
 typedef struct {
     const Context *context;
     int16_t *latent;
@@ -83,7 +96,9 @@ static void forward_rows(const void *argument, Slice slice) {
             int16_t *strip = task->strips + (slice.thread * COMPONENTS + component) * STRIP_ROWS * stride;
             int rows = rows_of(component), half = rows / 2;
             /* The lower half of one row of cells and the upper half of the next make a row of blocks. */
-            memcpy(strip, strip + rows * stride, half * stride * sizeof *strip);
+            if (row > 0)
+                slide_strip(strip, sizeof *strip, stride, rows, task->cells + (row - 1) * (grid.columns + 1),
+                            grid.columns + 1);
             filter_cell_row(task, component, row, strip + half * stride);
             if (row == slice.begin)
                 continue;
@@ -208,7 +223,9 @@ static void inverse_rows(const void *argument, Slice slice) {
             int32_t *strip = task->strips + (slice.thread * COMPONENTS + component) * STRIP_ROWS * stride;
             int rows = rows_of(component), half = rows / 2;
             /* The lower half of one row of blocks and the upper half of the next make a row of cells. */
-            memcpy(strip, strip + rows * stride, half * stride * sizeof *strip);
+            if (row > 0)
+                slide_strip(strip + 4, sizeof *strip, stride, rows, task->blocks + (row - 1) * grid.columns,
+                            grid.columns);
             if (row < grid.rows) {
                 const int16_t *latent =
                     task->latent + block_offset(row * task->latent_columns) + component * LUMA_PLANES;

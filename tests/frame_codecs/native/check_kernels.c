@@ -141,8 +141,9 @@ CHECK(half_pel) {
 }
 
 CHECK(tile_sad) {
-    out->ints[0][0] = kernels->tile_sad(in->pixels, in->pixels + STRIDE + 1,
-                                        in->pixels + 5 * STRIDE + in->count, STRIDE, in->small_number);
+    out->ints[0][0] =
+        kernels->tile_sad(in->pixels, in->pixels + STRIDE + 1, in->pixels + 5 * STRIDE + in->count, STRIDE,
+                          in->small_number, in->flag ? 9000 : 99999);
 }
 
 CHECK(difference_energy) {

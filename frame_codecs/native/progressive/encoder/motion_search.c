@@ -129,9 +129,10 @@ static bool try_vector(Tile *tile, Vector vector) {
         return false;
     const SearchTask *task = tile->task;
     int y = tile->place.y + vector.y, x = tile->place.x + vector.x;
+    int limit = (int)minf(tile->best_cost - cost, UINT8_MAX * TILE_PX * TILE_PX) + 2;
     cost += (float)task->context->kernels->tile_sad(tile->pixels, at_half_pel(task, y >> 1, x >> 1),
                                                     at_half_pel(task, (y + 1) >> 1, (x + 1) >> 1),
-                                                    task->search->pixels.stride, tile->block_mask);
+                                                    task->search->pixels.stride, tile->block_mask, limit);
     if (cost >= tile->best_cost)
         return false;
     tile->best = vector;

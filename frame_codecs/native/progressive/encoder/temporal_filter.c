@@ -145,11 +145,11 @@ static int classify_blocks(const Context *context, const TemporalFilter *filter,
                                                                       NEW(context->job, int32_t, count);
     for (int i = 0; i < count; i++)
         likely[i] =
-            (change[i] > maxf(noise[i], slight)) | (change[count + i] > maxf(noise[count + i], slight));
+            (int)(change[i] > maxf(noise[i], slight)) | (change[count + i] > maxf(noise[count + i], slight));
     box_sum(cluster, context->blocks, likely, NEW(context->job, int32_t, context->blocks.columns + 2));
     uint8_t *restrict is_static = filter->is_static;
     for (int i = 0; i < count; i++) {
-        int certain = (change[i] > maxf(LONE_FACTOR * noise[i], slight)) |
+        int certain = (int)(change[i] > maxf(LONE_FACTOR * noise[i], slight)) |
                       (change[count + i] > maxf(LONE_FACTOR * noise[count + i], slight));
         int unchanged = !(certain | (likely[i] & (cluster[i] >= MIN_CLUSTER_BLOCKS)));
         is_static[i] = (uint8_t)unchanged;

@@ -19,9 +19,11 @@ enum {
 };
 
 /* A bit is worth this much absolute error, for each pixel level of the quantiser's step. */
-static const float ERROR_PER_BIT = 0.45f;
+static const float ERROR_PER_BIT = 0.5f;
 /* Other vectors are predicted from the global vector and from the first pass, so those weigh bits less. */
-static const float GLOBAL_BIT_WEIGHT = 0.75f, FIRST_PASS_BIT_WEIGHT = 0.65f;
+static const float FIRST_PASS_BIT_WEIGHT = 0.7f, GLOBAL_BIT_WEIGHT = 0.75f;
+/* When the camera moves, the global vector must follow it even where the picture is smooth. */
+static const float CAMERA_MOTION_BIT_WEIGHT = 0.12f;
 /* Busy tiles are quantised more coarsely, so their bits are worth more error. */
 static const float PLAIN_VARIANCE = 60, MASKING_POWER = 0.15f;
 /* The bits of a tile that is still, one that is as predicted, and one that has a correction. */
@@ -31,7 +33,7 @@ static const float STILL_BITS = 1, PREDICTED_BITS = 1.5f, CORRECTED_BITS = 4;
 static const float BITS_PER_MOVING_NEIGHBOUR = 1, BITS_PER_STILL_NEIGHBOUR = 0.5f;
 /* A match is judged by its cost for each block, in bits. A good one is kept as it is, a doubtful one is
  * searched at whole pixels, and a poor one is searched widely. A quick search settles for twice the cost. */
-static const float GOOD_MATCH_BITS = 5, DOUBTFUL_MATCH_BITS = 9, POOR_MATCH_BITS = 16;
+static const float GOOD_MATCH_BITS = 6, DOUBTFUL_MATCH_BITS = 10, POOR_MATCH_BITS = 17;
 
 static size_t planes_bytes(Grid blocks) {
     return reconstruction_bytes(blocks) + (HALF_PEL_PLANES - 1) * plane_bytes(blocks, LUMA);
@@ -100,15 +102,15 @@ typedef struct {
     int block_mask;
     /* The tile's place, and the limits of its vector, in quarter pixels. */
     Vector place, least, most;
-    Vector predicted, best;
-    float still_bits, moving_bits, error_per_bit, best_cost;
+    Vector predicted;
+    /* The search prices every vector as a corrected one. The two that need no correction are much cheaper,
+     * and a search that started from them would seldom take its first step. The better of those is kept
+     * apart. */
+    Vector best, uncorrected;
+    float still_bits, moving_bits, error_per_bit, best_cost, uncorrected_cost;
 } Tile;
 
-static float vector_bits(const Tile *tile, Vector vector) {
-    if (is_zero(vector))
-        return tile->still_bits;
-    if (same_vector(vector, tile->predicted))
-        return tile->moving_bits + PREDICTED_BITS;
+static float corrected_bits(const Tile *tile, Vector vector) {
     int down = abs(vector.y - tile->predicted.y), across = abs(vector.x - tile->predicted.x);
     return tile->moving_bits + CORRECTED_BITS + 2 * approximate_log2((float)((1 + down) * (1 + across)));
 }
@@ -119,20 +121,27 @@ static const uint8_t *at_half_pel(const SearchTask *task, int y, int x) {
            (x >> 1);
 }
 
-/* Returns whether the vector is the best so far. A quarter pixel is the average of the two nearest halves. */
-static bool try_vector(Tile *tile, Vector vector) {
-    if (vector.y < tile->least.y || vector.y > tile->most.y || vector.x < tile->least.x ||
-        vector.x > tile->most.x)
-        return false;
-    float cost = tile->error_per_bit * vector_bits(tile, vector);
-    if (cost >= tile->best_cost)
-        return false;
+static bool is_allowed(const Tile *tile, Vector vector) {
+    return vector.y >= tile->least.y && vector.y <= tile->most.y && vector.x >= tile->least.x &&
+           vector.x <= tile->most.x;
+}
+
+/* A quarter pixel is the average of the two nearest halves. An error of `limit` or more may be understated.
+ */
+static float match_error(const Tile *tile, Vector vector, int limit) {
     const SearchTask *task = tile->task;
     int y = tile->place.y + vector.y, x = tile->place.x + vector.x;
-    int limit = (int)minf(tile->best_cost - cost, UINT8_MAX * TILE_PX * TILE_PX) + 2;
-    cost += (float)task->context->kernels->tile_sad(tile->pixels, at_half_pel(task, y >> 1, x >> 1),
-                                                    at_half_pel(task, (y + 1) >> 1, (x + 1) >> 1),
-                                                    task->search->pixels.stride, tile->block_mask, limit);
+    return (float)task->context->kernels->tile_sad(tile->pixels, at_half_pel(task, y >> 1, x >> 1),
+                                                   at_half_pel(task, (y + 1) >> 1, (x + 1) >> 1),
+                                                   task->search->pixels.stride, tile->block_mask, limit);
+}
+
+/* Returns whether the vector is the best so far. */
+static bool try_vector(Tile *tile, Vector vector) {
+    float cost = tile->error_per_bit * corrected_bits(tile, vector);
+    if (cost >= tile->best_cost || !is_allowed(tile, vector))
+        return false;
+    cost += match_error(tile, vector, (int)(tile->best_cost - cost) + 2);
     if (cost >= tile->best_cost)
         return false;
     tile->best = vector;
@@ -227,12 +236,26 @@ static bool start_tile(Tile *tile, const SearchTask *task, int y, int x) {
     return tile->block_mask;
 }
 
+static void try_uncorrected(Tile *tile, Vector vector, float bits) {
+    float error = match_error(tile, vector, INT32_MAX);
+    float cost = error + tile->error_per_bit * bits,
+          as_corrected = error + tile->error_per_bit * corrected_bits(tile, vector);
+    if (cost < tile->uncorrected_cost)
+        tile->uncorrected = vector, tile->uncorrected_cost = cost;
+    if (as_corrected < tile->best_cost)
+        tile->best = vector, tile->best_cost = as_corrected;
+}
+
 static void try_prediction(Tile *tile, Vector predicted) {
     tile->predicted = predicted;
-    tile->best_cost = FLT_MAX;
-    try_vector(tile, (Vector){0, 0});
-    if (!is_zero(predicted))
-        try_vector(tile, predicted);
+    tile->best_cost = tile->uncorrected_cost = FLT_MAX;
+    try_uncorrected(tile, (Vector){0, 0}, tile->still_bits);
+    if (!is_zero(predicted) && is_allowed(tile, predicted))
+        try_uncorrected(tile, predicted, tile->moving_bits + PREDICTED_BITS);
+}
+
+static Vector chosen_vector(const Tile *tile) {
+    return tile->best_cost < tile->uncorrected_cost ? tile->best : tile->uncorrected;
 }
 
 static Vector search_tile(const SearchTask *task, int y, int x) {
@@ -247,9 +270,6 @@ static Vector search_tile(const SearchTask *task, int y, int x) {
     tile.still_bits += BITS_PER_MOVING_NEIGHBOUR * (float)count;
     tile.moving_bits += BITS_PER_STILL_NEIGHBOUR * (float)(task->pass->neighbour_count - count);
     try_prediction(&tile, predict_vector(neighbours, count, task->global_vector));
-    /* Tiles of the first pass have no neighbours yet, so they try those of the last frame. */
-    if (is_first_pass)
-        count = moving_neighbours(neighbours, task->search->previous, tiles, &PASSES[MAP_PASSES - 1], y, x);
     for (int i = 0; i < count; i++)
         try_new_vector(&tile, neighbours[i]);
     /* The tile two to the left is of the same pass, and was searched by this thread. */
@@ -260,7 +280,13 @@ static Vector search_tile(const SearchTask *task, int y, int x) {
     float block_bit =
         tile.error_per_bit * (float)__builtin_popcount(tile.block_mask) * (task->thorough ? 1 : 2);
     if (tile.best_cost < GOOD_MATCH_BITS * block_bit)
-        return tile.best;
+        return chosen_vector(&tile);
+    /* What moves into a tile was beside it in the last frame. */
+    for (int i = 0; i < 2 && tile.best_cost > DOUBTFUL_MATCH_BITS * block_bit; i++) {
+        count = moving_neighbours(neighbours, task->search->previous, tiles, &PASSES[2 - i], y, x);
+        while (count--)
+            try_new_vector(&tile, neighbours[count]);
+    }
     bool is_doubtful = tile.best_cost > DOUBTFUL_MATCH_BITS * block_bit;
     if (is_doubtful || descend(&tile, SUBPELS / 2, 2) == 2) {
         descend(&tile, SUBPELS, MAX_DIAMOND_STEPS);
@@ -269,7 +295,7 @@ static Vector search_tile(const SearchTask *task, int y, int x) {
         descend(&tile, SUBPELS / 2, 2);
     }
     descend(&tile, 1, 2);
-    return tile.best;
+    return chosen_vector(&tile);
 }
 
 static void search_rows(const void *argument, Slice slice) {
@@ -293,7 +319,7 @@ static Vector estimate_global_vector(const SearchTask *task) {
         Tile tile;
         if (!start_tile(&tile, task, y, x))
             continue;
-        tile.error_per_bit *= GLOBAL_BIT_WEIGHT;
+        tile.error_per_bit *= task->ignored ? GLOBAL_BIT_WEIGHT : CAMERA_MOTION_BIT_WEIGHT;
         try_prediction(&tile, previous[tiles.count]);
         try_new_vector(&tile, previous[y * tiles.columns + x]);
         if (count)
@@ -302,7 +328,8 @@ static Vector estimate_global_vector(const SearchTask *task) {
         descend(&tile, SUBPELS, MAX_DIAMOND_STEPS);
         descend(&tile, SUBPELS / 2, 2);
         descend(&tile, 1, 2);
-        down[count] = tile.best.y, across[count++] = tile.best.x;
+        down[count] = chosen_vector(&tile).y;
+        across[count++] = chosen_vector(&tile).x;
     }
     if (!count)
         return (Vector){0, 0};

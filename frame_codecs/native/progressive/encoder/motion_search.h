@@ -17,9 +17,9 @@ size_t motion_search_bytes(Grid blocks);
 MotionSearch motion_search_in(void *buffer, Grid blocks);
 
 /* Fills `vectors`, and returns the global vector. `search->pixels` is then the reconstruction of `reference`.
- * `last_reference` is NULL at first. Blocks in the mask `ignored`, which may be NULL, have no say in their
- * tile's vector. `step_px` is a typical quantiser step in pixel levels. A search that is not `thorough` stays
- * near its predictors. */
+ * `last_reference` is NULL at first. Blocks in the mask `ignored`, the static ones of a fixed camera, have no
+ * say in their tile's vector. It is NULL for a moving camera. `step_px` is a typical quantiser step in pixel
+ * levels. A search that is not `thorough` stays near its predictors. */
 Vector search_motion(const Context *context, const MotionSearch *search, Vector *vectors, const Plane *luma,
                      const int16_t *reference, const int16_t *last_reference, const uint8_t *ignored,
                      float step_px, bool thorough);

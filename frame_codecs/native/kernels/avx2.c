@@ -303,22 +303,29 @@ ALWAYS_INLINE void interpolate_cell(i32v *out, const uint8_t *source, ptrdiff_t 
     }
 }
 
+ALWAYS_INLINE __m128i sad_rows(const uint8_t *tile, const uint8_t *a, const uint8_t *b, ptrdiff_t stride) {
+    __m256i sums = _mm256_setzero_si256();
+    UNROLL for (int y = 0; y < 8; y += 2) {
+        __m256i prediction = _mm256_avg_epu8(load_halves(a + y * stride, a + (y + 1) * stride),
+                                             load_halves(b + y * stride, b + (y + 1) * stride));
+        sums = _mm256_add_epi32(sums, _mm256_sad_epu8(prediction, load_256(tile + TILE_PX * y)));
+    }
+    return _mm_add_epi32(low_half(sums), high_half(sums));
+}
+
+/* The sums of the left and the right block, for those of the two that are in the mask. */
+ALWAYS_INLINE int masked_sum(__m128i sums, int block_mask) {
+    return (_mm_cvtsi128_si32(sums) & -(block_mask & 1)) +
+           (_mm_extract_epi32(sums, 2) & -(block_mask >> 1 & 1));
+}
+
 static int tile_sad(const uint8_t *tile, const uint8_t *a, const uint8_t *b, ptrdiff_t stride, int block_mask,
                     int limit) {
-    int total = 0;
-    for (int half = 0; half < 2 && (half == 0 || total < limit); half++, block_mask >>= 2) {
-        if (!(block_mask & 3))
-            continue;
-        __m128i sums = _mm_setzero_si128();
-        UNROLL for (int i = 0; i < 8; i++) {
-            int y = 8 * half + i;
-            __m128i prediction = _mm_avg_epu8(load_128(a + y * stride), load_128(b + y * stride));
-            sums = _mm_add_epi32(sums, _mm_sad_epu8(prediction, load_128(tile + TILE_PX * y)));
-        }
-        total += (block_mask & 1 ? _mm_cvtsi128_si32(sums) : 0) +
-                 (block_mask & 2 ? _mm_extract_epi32(sums, 2) : 0);
-    }
-    return total;
+    int upper = masked_sum(sad_rows(tile, a, b, stride), block_mask);
+    if (upper >= limit)
+        return upper;
+    return upper +
+           masked_sum(sad_rows(tile + 8 * TILE_PX, a + 8 * stride, b + 8 * stride, stride), block_mask >> 2);
 }
 
 #include "simd.h"

@@ -16,6 +16,7 @@ enum {
     HALF_PEL_BORDER_PX = 16,
     MAX_DIAMOND_STEPS = 16,
     MAX_WIDE_RADIUS_PX = 32,
+    TRIED_SLOTS = 64,
 };
 
 /* A bit is worth this much absolute error, for each pixel level of the quantiser's step. */
@@ -108,6 +109,8 @@ typedef struct {
      * apart. */
     Vector best, uncorrected;
     float still_bits, moving_bits, error_per_bit, best_cost, uncorrected_cost;
+    /* A hash table of the vectors that have been tried. Many candidates come up more than once. */
+    uint32_t tried[TRIED_SLOTS];
 } Tile;
 
 static float corrected_bits(const Tile *tile, Vector vector) {
@@ -128,7 +131,7 @@ static bool is_allowed(const Tile *tile, Vector vector) {
 
 /* A quarter pixel is the average of the two nearest halves. An error of `limit` or more may be understated.
  */
-static float match_error(const Tile *tile, Vector vector, int limit) {
+ALWAYS_INLINE float match_error(const Tile *tile, Vector vector, int limit) {
     const SearchTask *task = tile->task;
     int y = tile->place.y + vector.y, x = tile->place.x + vector.x;
     return (float)task->context->kernels->tile_sad(tile->pixels, at_half_pel(task, y >> 1, x >> 1),
@@ -136,8 +139,18 @@ static float match_error(const Tile *tile, Vector vector, int limit) {
                                                    task->search->pixels.stride, tile->block_mask, limit);
 }
 
+/* Notes that a vector has been tried, and returns whether it already was. */
+ALWAYS_INLINE bool was_tried(Tile *tile, Vector vector) {
+    uint32_t key = (uint32_t)((vector.y + 4 * MAX_VECTOR) << 16 | (vector.x + 4 * MAX_VECTOR));
+    uint32_t *slot = &tile->tried[(uint32_t)(9 * vector.y + vector.x) % TRIED_SLOTS], before = *slot;
+    *slot = key;
+    return before == key;
+}
+
 /* Returns whether the vector is the best so far. */
 static bool try_vector(Tile *tile, Vector vector) {
+    if (was_tried(tile, vector))
+        return false;
     float cost = tile->error_per_bit * corrected_bits(tile, vector);
     if (cost >= tile->best_cost || !is_allowed(tile, vector))
         return false;
@@ -147,11 +160,6 @@ static bool try_vector(Tile *tile, Vector vector) {
     tile->best = vector;
     tile->best_cost = cost;
     return true;
-}
-
-static void try_new_vector(Tile *tile, Vector vector) {
-    if (!is_zero(vector) && !same_vector(vector, tile->best) && !same_vector(vector, tile->predicted))
-        try_vector(tile, vector);
 }
 
 /* Moves to the best of the four vectors at `distance`, until none is better. Returns the count of moves. */
@@ -209,7 +217,7 @@ static void load_tile(Tile *tile, int top, int left) {
     int32_t sum = 0, squares = 0;
     for (int i = 0; i < TILE_PX * TILE_PX; i++) {
         sum += tile->pixels[i];
-        squares += (int16_t)tile->pixels[i] * (int16_t)tile->pixels[i];
+        squares += (uint16_t)(tile->pixels[i] * tile->pixels[i]);
     }
     float mean = (float)sum / (TILE_PX * TILE_PX);
     float variance = maxf((float)squares / (TILE_PX * TILE_PX) - mean * mean, 0);
@@ -237,6 +245,7 @@ static bool start_tile(Tile *tile, const SearchTask *task, int y, int x) {
 }
 
 static void try_uncorrected(Tile *tile, Vector vector, float bits) {
+    was_tried(tile, vector);
     float error = match_error(tile, vector, INT32_MAX);
     float cost = error + tile->error_per_bit * bits,
           as_corrected = error + tile->error_per_bit * corrected_bits(tile, vector);
@@ -248,6 +257,7 @@ static void try_uncorrected(Tile *tile, Vector vector, float bits) {
 
 static void try_prediction(Tile *tile, Vector predicted) {
     tile->predicted = predicted;
+    memset(tile->tried, 0, sizeof tile->tried);
     tile->best_cost = tile->uncorrected_cost = FLT_MAX;
     try_uncorrected(tile, (Vector){0, 0}, tile->still_bits);
     if (!is_zero(predicted) && is_allowed(tile, predicted))
@@ -258,24 +268,24 @@ static Vector chosen_vector(const Tile *tile) {
     return tile->best_cost < tile->uncorrected_cost ? tile->best : tile->uncorrected;
 }
 
-static Vector search_tile(const SearchTask *task, int y, int x) {
+static Vector search_tile(const SearchTask *task, const MapPass *pass, int y, int x) {
     Grid tiles = task->context->tiles;
     Tile tile;
     if (!start_tile(&tile, task, y, x))
         return (Vector){0, 0};
     Vector neighbours[4];
-    int count = moving_neighbours(neighbours, task->vectors, tiles, task->pass, y, x);
-    bool is_first_pass = task->pass == PASSES;
+    int count = moving_neighbours(neighbours, task->vectors, tiles, pass, y, x);
+    bool is_first_pass = pass == PASSES;
     tile.error_per_bit *= is_first_pass ? FIRST_PASS_BIT_WEIGHT : 1;
     tile.still_bits += BITS_PER_MOVING_NEIGHBOUR * (float)count;
-    tile.moving_bits += BITS_PER_STILL_NEIGHBOUR * (float)(task->pass->neighbour_count - count);
+    tile.moving_bits += BITS_PER_STILL_NEIGHBOUR * (float)(pass->neighbour_count - count);
     try_prediction(&tile, predict_vector(neighbours, count, task->global_vector));
     for (int i = 0; i < count; i++)
-        try_new_vector(&tile, neighbours[i]);
+        try_vector(&tile, neighbours[i]);
     /* The tile two to the left is of the same pass, and was searched by this thread. */
     if (x >= 2)
-        try_new_vector(&tile, task->vectors[y * tiles.columns + x - 2]);
-    try_new_vector(&tile, task->search->previous[y * tiles.columns + x]);
+        try_vector(&tile, task->vectors[y * tiles.columns + x - 2]);
+    try_vector(&tile, task->search->previous[y * tiles.columns + x]);
 
     float block_bit =
         tile.error_per_bit * (float)__builtin_popcount(tile.block_mask) * (task->thorough ? 1 : 2);
@@ -285,7 +295,7 @@ static Vector search_tile(const SearchTask *task, int y, int x) {
     for (int i = 0; i < 2 && tile.best_cost > DOUBTFUL_MATCH_BITS * block_bit; i++) {
         count = moving_neighbours(neighbours, task->search->previous, tiles, &PASSES[2 - i], y, x);
         while (count--)
-            try_new_vector(&tile, neighbours[count]);
+            try_vector(&tile, neighbours[count]);
     }
     bool is_doubtful = tile.best_cost > DOUBTFUL_MATCH_BITS * block_bit;
     if (is_doubtful || descend(&tile, SUBPELS / 2, 2) == 2) {
@@ -298,12 +308,32 @@ static Vector search_tile(const SearchTask *task, int y, int x) {
     return chosen_vector(&tile);
 }
 
-static void search_rows(const void *argument, Slice slice) {
-    const SearchTask *task = argument;
+static void search_row(const SearchTask *task, const MapPass *pass, int y) {
     Grid tiles = task->context->tiles;
-    for (int y = task->pass->first_row + 2 * slice.begin; y < imin(2 * slice.end, tiles.rows); y += 2)
-        for (int x = task->pass->first_column; x < tiles.columns; x += 2)
-            task->vectors[y * tiles.columns + x] = search_tile(task, y, x);
+    for (int x = pass->first_column; x < tiles.columns && y >= 0 && y < tiles.rows; x += 2)
+        task->vectors[y * tiles.columns + x] = search_tile(task, pass, y, x);
+}
+
+static void search_pass(const void *argument, Slice slice) {
+    const SearchTask *task = argument;
+    for (int pair = slice.begin; pair < slice.end; pair++)
+        search_row(task, task->pass, 2 * pair + task->pass->first_row);
+}
+
+/* A tile depends only on the earlier passes and on its own row, so both orders give the same vectors. */
+static void search_all_tiles(SearchTask *task) {
+    const Context *context = task->context;
+    if (context->job->threads > 1) {
+        for (task->pass = PASSES; task->pass < PASSES + MAP_PASSES; task->pass++)
+            job_parallel(context->job, halved(context->tiles).rows, search_pass, task);
+        return;
+    }
+    /* Each pass follows as closely as it can behind the one before, while the pixels are still in the cache.
+     */
+    static const int ROWS_BEHIND[MAP_PASSES] = {0, 1, 2, 1};
+    for (int y = 0; y < context->tiles.rows + 2; y += 2)
+        for (int i = 0; i < MAP_PASSES; i++)
+            search_row(task, &PASSES[i], y - ROWS_BEHIND[i]);
 }
 
 /* The median of the vectors of a few tiles, spread over the picture. */
@@ -321,9 +351,9 @@ static Vector estimate_global_vector(const SearchTask *task) {
             continue;
         tile.error_per_bit *= task->ignored ? GLOBAL_BIT_WEIGHT : CAMERA_MOTION_BIT_WEIGHT;
         try_prediction(&tile, previous[tiles.count]);
-        try_new_vector(&tile, previous[y * tiles.columns + x]);
+        try_vector(&tile, previous[y * tiles.columns + x]);
         if (count)
-            try_new_vector(&tile, (Vector){down[count - 1], across[count - 1]});
+            try_vector(&tile, (Vector){down[count - 1], across[count - 1]});
         try_wide_pattern(&tile);
         descend(&tile, SUBPELS, MAX_DIAMOND_STEPS);
         descend(&tile, SUBPELS / 2, 2);
@@ -350,9 +380,7 @@ Vector search_motion(const Context *context, const MotionSearch *search, Vector 
                        .vectors = vectors};
     update_reference(&task, reference, last_reference);
     task.global_vector = estimate_global_vector(&task);
-    /* No tile depends on another of its own pass, so the result is the same on any count of threads. */
-    for (task.pass = PASSES; task.pass < PASSES + MAP_PASSES; task.pass++)
-        job_parallel(context->job, halved(tiles).rows, search_rows, &task);
+    search_all_tiles(&task);
     memcpy(search->previous, vectors, tiles.count * sizeof *vectors);
     return search->previous[tiles.count] = task.global_vector;
 }

@@ -25,6 +25,8 @@ from frame_codecs.progressive.state import BLOCK_STRIDE, LatentState, RenderedFr
 
 # One run of the network takes about as long as this many more blocks would.
 _RUN_OVERHEAD_BLOCKS = 40
+# When more of the picture than this is affected, rectangles with their context would cover it all.
+_MAX_PARTIAL_SHARE = 0.75
 # A larger area is rendered in strips. That bounds the network's memory, and gives each thread its own part.
 _MAX_STRIP_BLOCKS = 8000
 
@@ -71,13 +73,14 @@ class Renderer:
 
     def render(self, state: LatentState) -> Picture:
         rows, columns = state.format.grid
+        regions = whole = [Region(0, 0, rows, columns)]
         if last := state.render_cache.last:
             changed = np.empty((rows, columns), np.uint8)
             core.changed_blocks(state.format, changed, state.buffer, last.state)
             regions = regions_to_render(changed)
+        if last and regions != whole:
             picture = Picture(*(plane.copy() for plane in last.picture.planes)) if regions else last.picture
         else:
-            regions = [Region(0, 0, rows, columns)]
             sides_px = (BLOCK_PX, BLOCK_PX // 2, BLOCK_PX // 2)
             picture = Picture(*(np.empty((side * rows, side * columns), np.uint8) for side in sides_px))
 
@@ -111,9 +114,11 @@ def regions_to_render(changed: Bytes) -> list[Region]:
     """Rectangles that cover every block whose pixels a changed block can affect."""
     grid = changed.shape[0], changed.shape[1]
     affected = cv2.dilate(changed, np.ones((2 * REACH_BLOCKS + 1,) * 2, np.uint8))
+    whole = Region(0, 0, *grid)
+    if cv2.countNonZero(affected) > _MAX_PARTIAL_SHARE * affected.size:
+        return [whole]
     _, _, boxes, _ = cv2.connectedComponentsWithStats(affected)
     regions = [
         Region(top, left, top + rows, left + columns) for left, top, columns, rows, _ in boxes[1:].tolist()
     ]
-    whole = Region(0, 0, *grid)
     return regions if sum(each.cost_blocks(grid) for each in regions) < whole.cost_blocks(grid) else [whole]

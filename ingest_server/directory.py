@@ -7,6 +7,7 @@ from collections.abc import Callable, Coroutine
 from http import HTTPStatus
 from typing import Any
 
+from frame_codecs.cores import usable_cores
 from frame_codecs.interface import CodecError
 from ingest_server.admission import make_room
 from ingest_server.audience import Audiences
@@ -19,7 +20,7 @@ from ingest_server.recording.recorder import Recorder
 from ingest_server.refusals import Refusals
 from ingest_server.settings import ServerSettings
 from ingest_server.stream import Stream
-from ingest_server.workers import Workers, usable_cores
+from ingest_server.workers import Workers
 from protocol.control import Adjustment
 from protocol.errors import RefusedError
 from protocol.network import Network

@@ -3,10 +3,12 @@
 import asyncio
 import math
 import os
+import sys
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import suppress
 from statistics import median
 
 # A frame is taken if it would wait no longer than this, plus a share of the time that its stream has gone
@@ -15,17 +17,25 @@ USUAL_WAIT_S, HUNGER_SHARE = 0.08, 0.15
 # For this long after turning a frame away, the workers count as busy.
 BUSY_FOR_S = 2.0
 TIMED_JOBS = 15
+# This leaves a render thread about a third of a core that it shares with one other thread.
+RENDER_NICENESS = 3
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _lower_own_priority() -> None:
+    """On a full core, rendering must give way to receiving and parsing, or every stream falls behind.
+
+    Only Linux gives each thread a priority of its own.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(RENDER_NICENESS)
 
 
 class Workers:
     def __init__(self, cores: int) -> None:
         # Apart, so that no crowd of viewers can hold up the parsing that later frames depend on.
         self._parse_pool = ThreadPoolExecutor(cores, "parse")
-        self.render_pool: Executor = ThreadPoolExecutor(cores, "render")
+        self.render_pool: Executor = ThreadPoolExecutor(cores, "render", _lower_own_priority)
         # Held while a stream's backlog is parsed for a first viewer.
         self.catching_up = asyncio.Semaphore(cores)
         self._cores = cores

@@ -1,12 +1,12 @@
 """Latents and decoder states, which are buffers that the native core fills."""
 
-import os
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from frame_codecs.cores import usable_cores
 from frame_codecs.native import Bytes, aligned_buffer, core
 from frame_codecs.picture import Picture
 from frame_codecs.progressive.bundle import Model
@@ -18,10 +18,6 @@ BLOCK_STRIDE = 88
 
 # With less work than this, starting a thread costs a good part of what it saves.
 _PIXELS_PER_THREAD = 400_000
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class FrameFormat(NamedTuple):

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
-# Video gets three times a model's share of a core. Any humbler, and a model that was put aside while it
+# A model yields to the video's threads, rendering included. Any humbler, and one that was put aside while it
 # held the interpreter's lock would keep the video waiting.
 NICENESS = 5
 DRAIN_S = 1.0

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
+from frame_codecs.cores import usable_cores
 from frame_codecs.graph import Graph
 from frame_codecs.interface import CodecError, CodecOptions, Decoder
 from frame_codecs.vision.detections import USUAL_MIN_SCORE
 from frame_codecs.vision.model import FeatureDecoder, Model, finding_only, open_models
 from ingest_server.models.attachment import Attachment
 from ingest_server.models.lane import Lane
-from ingest_server.workers import usable_cores
 
 log = logging.getLogger(__name__)
 

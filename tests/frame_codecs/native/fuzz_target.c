@@ -12,7 +12,12 @@
 #include "../../../frame_codecs/native/progressive/render.h"
 
 enum { MIN_SIDE_PX = 16, MAX_FRAMES = 6, INTER_FLAG = 0x80 };
-enum { PLAIN_OPTION = 1, THREADS_OPTION = 2, ENCODE_OPTION = 4 };
+/* The slow options need several bits, so that most of the time goes to the parser. */
+enum { PLAIN_OPTION = 0x07, THREADS_OPTION = 0x18, ENCODE_OPTION = 0x2A, SIDE_MASK = 0x7F };
+
+static bool has(int options, int option) {
+    return (options & option) == option;
+}
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -104,8 +109,8 @@ static void encode_again(const Context *context, const Picture *picture, void *r
 }
 
 static Context context_of(Job *job, const Frame *frame) {
-    job->threads = frame->options & THREADS_OPTION ? 3 : 1;
-    return context_for(job, frame->options & PLAIN_OPTION ? &PLAIN_KERNELS : fastest_kernels(), &model,
+    job->threads = has(frame->options, THREADS_OPTION) ? 3 : 1;
+    return context_for(job, has(frame->options, PLAIN_OPTION) ? &PLAIN_KERNELS : fastest_kernels(), &model,
                        frame->width, frame->height);
 }
 
@@ -125,7 +130,7 @@ static void use_state(Job *job, void *argument) {
         require(abs(state.latent[i]) <= (i % BLOCK_STRIDE < PLANES ? LATENT_LIMIT : 0),
                 "the latent is within its limits");
     Picture picture = render(&context, &state);
-    if (frame->options & ENCODE_OPTION)
+    if (has(frame->options, ENCODE_OPTION))
         encode_again(&context, &picture, frame->reference, frame->data[1]);
 }
 
@@ -141,7 +146,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         require(run(load_model, NULL) == JOB_OK, "the model loads");
     if (size < 3)
         return 0;
-    Frame frame = {MIN_SIDE_PX + data[0], MIN_SIDE_PX + data[1], .options = data[2]};
+    Frame frame = {MIN_SIDE_PX + (data[0] & SIDE_MASK), MIN_SIDE_PX + (data[1] & SIDE_MASK),
+                   .options = data[2]};
     size_t buffer_bytes = state_bytes(context_for(NULL, NULL, NULL, frame.width, frame.height).blocks);
     void *last = NULL;
     const uint8_t *at = data + 3, *end = data + size;

@@ -19,6 +19,8 @@ HERE = Path(__file__).parent
 KERNELS = [path for path in build.sources() if path.parent.name == "kernels" or path.name == "layout.c"]
 CORE = [path for path in build.sources() if path.parent.name != "python"]
 SANITIZED = [*SANITIZERS, "-fsanitize=float-cast-overflow"]
+# Tracing comparisons is very slow in the kernels, and cannot see through a range coder anyway.
+FUZZER = ["-fsanitize=fuzzer", "-fno-sanitize-coverage=trace-cmp"]
 INTER_FLAG = 0x80
 
 
@@ -35,7 +37,7 @@ def write_fuzz_inputs(folder):
         ((16, 16), 100, False),
         ((70, 51), 70, False),
         ((41, 90), 40, True),
-        ((150, 40), 20, False),
+        ((140, 40), 20, False),
     ]:
         pictures = list(eventful_clip(size))
         for first in (0, 4, 6):
@@ -59,9 +61,7 @@ def main(command, minutes="10"):
     if command == "kernels":
         run = [program("cc", [*KERNELS, HERE / "check_kernels.c"], folder / "check"), "200", "time"]
     else:
-        fuzzer = program(
-            "clang", [*CORE, HERE / "fuzz_target.c"], folder / "fuzz", [*SANITIZED, "-fsanitize=fuzzer"]
-        )
+        fuzzer = program("clang", [*CORE, HERE / "fuzz_target.c"], folder / "fuzz", [*SANITIZED, *FUZZER])
         run = [
             fuzzer,
             write_fuzz_inputs(folder),
